@@ -1,0 +1,1 @@
+"""The study that ships with psha, and the examples."""
