@@ -1,0 +1,42 @@
+"""What psha tells its user: mistakes that stop the work, and doubts that do not."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A mistake in a file, setting or argument. The message says where, why and what to do."""
+
+
+class StudyWarning(UserWarning):
+    """Something that the analyst should know before trusting a result."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, StudyWarning, stacklevel=2)
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest one that does."""
+    names = {candidate.lower(): candidate for candidate in known}
+    if nearest := difflib.get_close_matches(name.lower(), names, n=1):
+        return InputError(f"unknown {kind} '{name}'; did you mean '{names[nearest[0]]}'?")
+    return InputError(
+        f"unknown {kind} '{name}'; choose from: {', '.join(names.values()) or 'none'}"
+    )
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Name the file, zone or fit that any mistake inside the block concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None

@@ -1,0 +1,20 @@
+"""Writing a file whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path, and move it over `path` if the block ends well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # A hidden folder, so that a kill leaves nothing that a catalogue's file pattern matches.
+    with TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+        scratch = Path(folder) / path.name
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)

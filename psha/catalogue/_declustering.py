@@ -1,0 +1,106 @@
+"""Gardner and Knopoff's (1974) declustering, with three published windows."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psha._compiled import compiled
+from psha._errors import require, unknown
+from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
+from psha._types import Array
+
+Window = Literal["uhrhammer", "gk74", "gruenthal"]
+
+
+def _uhrhammer(mw: Array) -> tuple[Array, Array]:
+    return np.exp(-1.024 + 0.804 * mw), np.exp(-2.87 + 1.235 * mw)
+
+
+def _gk74(mw: Array) -> tuple[Array, Array]:
+    days = np.where(mw < 6.5, 10 ** (0.5409 * mw - 0.547), 10 ** (0.032 * mw + 2.7389))
+    return 10 ** (0.1238 * mw + 0.983), days
+
+
+def _gruenthal(mw: Array) -> tuple[Array, Array]:
+    mw = np.maximum(mw, 0)
+    days = np.where(mw < 6.5, np.exp(-3.95 + np.sqrt(0.62 + 17.32 * mw)), 10 ** (2.8 + 0.024 * mw))
+    return np.exp(1.77 + np.sqrt(0.037 + 1.02 * mw)), days
+
+
+# Each gives the radius in km and the duration in days.
+WINDOWS: dict[str, Callable[[Array], tuple[Array, Array]]] = {
+    "uhrhammer": _uhrhammer,
+    "gk74": _gk74,
+    "gruenthal": _gruenthal,
+}
+
+
+def gardner_knopoff(
+    time: ArrayLike,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    mw: ArrayLike,
+    *,
+    window: Window = "uhrhammer",
+    foreshock_fraction: float = 1.0,
+    protected: ArrayLike = False,
+) -> Array:
+    """For each event, the position of its mainshock; a mainshock points to itself.
+
+    From the largest down, and the earlier of equals first, each event not yet in a cluster claims
+    all the free ones in its window. `protected` events are never claimed. Row order does not matter.
+    """
+    if window not in WINDOWS:
+        raise unknown("window", window, WINDOWS)
+    times = np.asarray(time, "datetime64[us]")
+    lons, lats, mws = (np.asarray(values, float) for values in (lon, lat, mw))
+    require(
+        np.isfinite(lons + lats + mws).all() and not np.isnat(times).any(),
+        "every event needs a time, an epicentre and a magnitude to be declustered",
+    )
+    days = times.astype(np.int64) / 86_400e6
+    order = np.argsort(days)
+    if (np.diff(days[order]) == 0).any():
+        order = np.lexsort((lats, lons, days))
+    radius_km, duration_days = WINDOWS[window](mws[order])
+    mainshocks = _claim(
+        np.argsort(-mws[order], kind="stable"),
+        days[order],
+        cartesian_km(lons[order], lats[order]),
+        radius_km,
+        duration_days,
+        foreshock_fraction,
+        np.broadcast_to(np.asarray(protected, bool), days.shape)[order],
+    )
+    result = np.empty_like(order)
+    result[order] = order[mainshocks]
+    return result
+
+
+@compiled
+def _claim(
+    by_size: Array,
+    days: Array,
+    xyz: Array,
+    radius_km: Array,
+    duration_days: Array,
+    foreshock_fraction: float,
+    protected: Array,
+) -> Array:
+    mainshock = np.full(len(days), -1)
+    for i in by_size:
+        if mainshock[i] >= 0:
+            continue
+        mainshock[i] = i
+        chord_km = 2 * EARTH_RADIUS_KM * math.sin(radius_km[i] / (2 * EARTH_RADIUS_KM))
+        first = np.searchsorted(days, days[i] - foreshock_fraction * duration_days[i])
+        last = np.searchsorted(days, days[i] + duration_days[i], side="right")
+        for j in range(first, last):
+            if mainshock[j] < 0 and not protected[j]:
+                dx, dy, dz = xyz[j, 0] - xyz[i, 0], xyz[j, 1] - xyz[i, 1], xyz[j, 2] - xyz[i, 2]
+                if dx * dx + dy * dy + dz * dz <= chord_km * chord_km:
+                    mainshock[j] = i
+    return mainshock

@@ -1,0 +1,109 @@
+"""Tables out: spreadsheets, maps and catalogue formats."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from psha._errors import require
+
+_ORIGIN = ["event_id", "time", "lon", "lat", "depth_km", "mw"]
+
+
+def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    require(
+        len(rows) < 2**20, f"a sheet holds 1,048,575 rows, not {len(rows):,}: use CSV or Parquet"
+    )
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet()
+
+    def cell(value: object) -> object:
+        if isinstance(value, pd.Timestamp) and value.year < 1901:
+            value = value.isoformat(" ")  # a spreadsheet's dates start in 1900
+        if isinstance(value, str) or not pd.api.types.is_scalar(value):
+            text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
+            text.data_type = "s"  # never a formula, whatever it starts with
+            return text
+        return None if pd.isna(value) else value
+
+    for row in (rows.columns, *rows.astype(object).itertuples(index=False)):
+        sheet.append([cell(value) for value in row])
+    book.save(path)
+
+
+def write_layer(rows: pd.DataFrame, path: Path) -> None:
+    import geopandas as gpd
+
+    if "wkt" in rows:
+        geometry = gpd.GeoSeries.from_wkt(rows.pop("wkt"))
+    else:
+        _need(rows, ["lon", "lat"])
+        geometry = gpd.points_from_xy(rows["lon"], rows["lat"])
+    gpd.GeoDataFrame(rows, geometry=geometry, crs=4326).to_file(path)
+
+
+def write_quakeml(rows: pd.DataFrame, path: Path) -> None:
+    from urllib.parse import quote
+
+    from obspy import UTCDateTime
+    from obspy.core.event import Catalog, Event, Magnitude, Origin
+
+    _need(rows, _ORIGIN)
+    catalog = Catalog(resource_id="smi:local/catalogue")
+    for name, time, lon, lat, depth_km, mw in rows[_ORIGIN].itertuples(index=False):
+        key = quote(name.replace(":", "."), safe="").replace("%", "~")
+        origin = Origin(
+            resource_id=f"smi:local/origin/{key}",
+            time=UTCDateTime(time.isoformat()),
+            longitude=lon,
+            latitude=lat,
+            depth=None if pd.isna(depth_km) else depth_km * 1000,
+        )
+        event = Event(
+            resource_id=f"smi:local/event/{key}", event_type="earthquake", origins=[origin]
+        )
+        event.preferred_origin_id = origin.resource_id
+        if pd.notna(mw):
+            event.preferred_magnitude_id = f"smi:local/magnitude/{key}"
+            event.magnitudes.append(
+                Magnitude(resource_id=f"smi:local/magnitude/{key}", mag=mw, magnitude_type="Mw")
+            )
+        catalog.append(event)
+    catalog.write(str(path), "QUAKEML")
+
+
+def write_hmtk(rows: pd.DataFrame, path: Path) -> None:
+    _need(rows, _ORIGIN)
+    time = rows["time"].dt
+    columns = {
+        "eventID": rows["event_id"],
+        "Agency": rows["event_id"].str.split(":").str[0],
+        **{part: getattr(time, part) for part in ("year", "month", "day", "hour", "minute")},
+        "second": time.second + time.microsecond / 1e6,
+        "longitude": rows["lon"],
+        "latitude": rows["lat"],
+        "depth": rows["depth_km"],
+        "magnitude": rows["mw"],
+        "sigmaMagnitude": rows.get("mw_sigma"),
+        "magnitudeType": "Mw",
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
+
+
+def _need(rows: pd.DataFrame, columns: list[str]) -> None:
+    missing = [column for column in columns if column not in rows]
+    require(not missing, f"it lacks the columns {', '.join(missing)}")
+
+
+WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
+    "xlsx": write_xlsx,
+    "geojson": write_layer,
+    "gpkg": write_layer,
+    "quakeml": write_quakeml,
+    "xml": write_quakeml,
+    "hmtk": write_hmtk,
+}

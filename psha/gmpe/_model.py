@@ -1,0 +1,154 @@
+"""What a ground-motion model is: its inputs, its outputs and what it declares about itself."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Literal
+
+import numpy as np
+
+from psha._errors import InputError
+from psha._imt import imt_of
+from psha._types import G_CM_S2, Array, Component, Distance, Numbers, Regime
+
+LN_10 = math.log(10)
+LN_G_CM_S2 = math.log(G_CM_S2)
+ANY = (0.0, math.inf)
+
+Need = Literal["depth_km", "rake_deg", "vs30", "backarc"]
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Earthquake and site pairs. Inside an equation each field is a column, one row a pair."""
+
+    mw: Array
+    distance_km: Array
+    depth_km: Array
+    rake_deg: Array
+    vs30: Array
+    backarc: Array
+
+
+@dataclass(frozen=True)
+class GroundMotion:
+    """A log-normal prediction, as [scenario, period] arrays in natural-log units.
+
+    `tau` and `phi`, between and within events, are NaN where a model gives only the total.
+    """
+
+    ln_median_g: Array
+    sigma: Array
+    tau: Array
+    phi: Array
+
+
+def from_ln_g(
+    ln_g: Array, sigma: "Numbers | None" = None, tau: Numbers = math.nan, phi: Numbers = math.nan
+) -> GroundMotion:
+    total = np.hypot(tau, phi) if sigma is None else sigma
+    return GroundMotion(*np.broadcast_arrays(ln_g, total, tau, phi))
+
+
+def from_log10_cm_s2(
+    log_cm_s2: Array, sigma: Numbers, tau: Numbers = math.nan, phi: Numbers = math.nan
+) -> GroundMotion:
+    return from_ln_g(log_cm_s2 * LN_10 - LN_G_CM_S2, sigma * LN_10, tau * LN_10, phi * LN_10)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """An attenuation law, and the terms on which it may be used."""
+
+    name: str
+    reference: str
+    regimes: tuple[Regime, ...]
+    equation: Callable[[Scenarios, Array], GroundMotion]
+    distance: Distance
+    component: Component | Literal["random", "gmroti50", "unstated"]
+    unit: str
+    """Of the published equation. Predictions are always in g."""
+    magnitude_scale: str = "Mw"
+    needs: tuple[Need, ...] = ()
+    mw_range: tuple[float, float] = ANY
+    distance_range_km: tuple[float, float] = ANY
+    depth_range_km: tuple[float, float] = ANY
+    vs30_range: tuple[float, float] = ANY
+    rhypo_below_mw: float = -math.inf
+    """Smaller earthquakes are taken as points, at their hypocentral distance."""
+    vs30_breaks: Callable[[Array], Sequence[float]] = lambda periods_s: ()
+    """Where, at these periods, the site term jumps or bends. Nothing is interpolated across."""
+    caveat: str = ""
+    """A warning that goes with every use."""
+
+    def distance_at(self, mw: float) -> Distance:
+        return "rhypo" if mw < self.rhypo_below_mw else self.distance
+
+    def predict(
+        self,
+        periods_s: "Sequence[float] | Array",
+        *,
+        mw: Numbers,
+        distance_km: Numbers,
+        depth_km: Numbers = math.nan,
+        rake_deg: Numbers = math.nan,
+        vs30: Numbers = math.nan,
+        backarc: Numbers = False,
+        strict: bool = True,
+    ) -> GroundMotion:
+        """Ground motion for each scenario at each period (0 is PGA).
+
+        A period outside the model's table is an error, or NaN if `strict` is off.
+        """
+        periods = np.atleast_1d(np.asarray(periods_s, float))
+        given = (mw, distance_km, depth_km, rake_deg, vs30, backarc)
+        scenarios = Scenarios(*(np.asarray(value, float).reshape(-1, 1) for value in given))
+        for need in ("mw", "distance_km", *self.needs):
+            if np.isnan(getattr(scenarios, need)).any():
+                raise InputError(f"{self.name} needs {need} for every scenario")
+        shape = (
+            np.broadcast_shapes(*(np.shape(v) for v in vars(scenarios).values()))[0],
+            len(periods),
+        )
+        motion = self.equation(scenarios, periods)
+        motion = GroundMotion(
+            *(np.broadcast_to(getattr(motion, f.name), shape) for f in fields(motion))
+        )
+        if strict and (undefined := np.isnan(motion.ln_median_g).any(axis=0)).any():
+            imts = ", ".join(imt_of(period) for period in periods[undefined])
+            raise InputError(
+                f"{self.name} is not defined for {imts}: its table does not reach there"
+            )
+        return motion
+
+    def covers(self, mw: Numbers, distance_km: Numbers, depth_km: Numbers, vs30: Numbers) -> Array:
+        """Whether each scenario is inside the declared ranges."""
+        ranges = (self.mw_range, self.distance_range_km, self.depth_range_km, self.vs30_range)
+        inside = np.asarray(True)
+        for value, limits in zip((mw, distance_km, depth_km, vs30), ranges, strict=True):
+            if limits != ANY:
+                inside = inside & (value >= limits[0]) & (value <= limits[1])
+        return inside
+
+    def describe_range(self) -> str:
+        ranges = {
+            f"{self.magnitude_scale} {{}}": self.mw_range,
+            f"{self.distance} {{}} km": self.distance_range_km,
+            "depth {} km": self.depth_range_km,
+            "Vs30 {} m/s": self.vs30_range,
+        }
+        return ", ".join(
+            label.format(f"{low:.4g}-{high:.4g}" if high < math.inf else f"from {low:.4g}")
+            for label, (low, high) in ranges.items()
+            if (low, high) != ANY
+        )
+
+    def extrapolated(self, beyond_s: float, exponent: float) -> "Model":
+        """This model with its spectrum falling as T^-exponent beyond a period, sigma unchanged."""
+
+        def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:
+            motion = self.equation(scenarios, np.minimum(periods_s, beyond_s))
+            decay = exponent * np.log(np.maximum(periods_s / beyond_s, 1))
+            return replace(motion, ln_median_g=motion.ln_median_g - decay)
+
+        return replace(self, equation=equation)

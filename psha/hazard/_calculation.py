@@ -1,0 +1,151 @@
+"""A hazard calculation: sources, models and levels, ready to be asked about any sites."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from psha._errors import require
+from psha._imt import imt_of, period_of
+from psha._parallel import in_parallel
+from psha._types import Array
+from psha.gmpe import Model
+from psha.hazard._curves import Branch, HazardCurves
+from psha.hazard._exceedance import Exceedance
+from psha.hazard._faults import ComplexFault, SimpleFault
+from psha.hazard._plain_sum import plain_sum
+from psha.hazard._ruptures import Ruptures, pooled
+from psha.hazard._site_classes import between_ends, tiles, vs30_ends
+from psha.hazard._sites import Sites
+from psha.hazard._sources import AreaSource, GridSource, PointSource, RuptureList, check_weights
+from psha.hazard._table_method import table_sum
+
+Source = PointSource | GridSource | AreaSource | SimpleFault | ComplexFault | RuptureList
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Calculation:
+    """Poissonian sources, and for each of their regimes a weighted set of ground-motion models."""
+
+    sources: Sequence[Source]
+    logic_tree: Mapping[str, Sequence[tuple[Model, float]]]
+    imts: Sequence[str]
+    levels_g: ArrayLike
+    """One rising list for all measures, or one for each."""
+    truncation_sigma: float = math.inf
+    truncated_tails: Literal["both", "upper"] = "both"
+    sigma: float | None = None
+    """In place of the models' own, in natural-log units. Zero leaves only the median."""
+    max_distance_km: float | Mapping[str, float] = 500.0
+    """Ruptures with a larger Rrup are left out. One value, or one for each regime."""
+    method: Literal["table", "sum"] = "table"
+
+    def __post_init__(self) -> None:
+        require(self.sources, "there are no sources")
+        require(self.truncation_sigma >= 0, "truncation_sigma must not be negative")
+        require(self.sigma is None or self.sigma >= 0, "sigma must not be negative")
+        levels = np.asarray(self.levels_g, float)
+        require(
+            levels.shape[-1] > 1 and (levels > 0).all() and (np.diff(levels) > 0).all(),
+            "levels_g must be two or more positive values, rising",
+        )
+        for regime in self._regimes:
+            require(self.logic_tree.get(regime), f"no ground-motion model is given for '{regime}'")
+            check_weights(f"the weights for '{regime}'", [w for _, w in self.logic_tree[regime]])
+            require(0 < self._reach_km(regime) <= 2000, "max_distance_km must be within 0 to 2000")
+
+    def curves(self, sites: Sites) -> HazardCurves:
+        """The curves at all these sites, with every branch of the logic tree."""
+        indices, parts = zip(*self.tiles(sites), strict=True)
+        order = np.argsort(np.concatenate(indices))
+        branches = (
+            Branch(
+                same[0].regime,
+                same[0].model,
+                same[0].weight,
+                np.concatenate([branch.annual_rate for branch in same])[order],
+                np.concatenate([branch.out_of_range_rate for branch in same])[order],
+            )
+            for same in zip(*(part.branches for part in parts), strict=True)
+        )
+        return HazardCurves(parts[0].imts, parts[0].levels_g, tuple(branches))
+
+    def tiles(self, sites: Sites) -> Iterator[tuple[Array, HazardCurves]]:
+        """Indices of a few sites at a time, and their curves: memory does not grow with the map."""
+        for index in self._tiles(sites):
+            yield index, self._tile_curves(sites[index])
+
+    def _tiles(self, sites: Sites) -> list[Array]:
+        models = (model for regime in self._regimes for model, _ in self.logic_tree[regime])
+        return tiles(sites, models, self._exceedance.periods_s)
+
+    def _tile_curves(self, tile: Sites) -> HazardCurves:
+        branches = []
+        for regime in self._regimes:
+            for (model, weight), rates in zip(
+                self.logic_tree[regime], self._rates(regime, tile), strict=True
+            ):
+                branches.append(Branch(regime, model.name, weight, rates[0] + rates[1], rates[1]))
+        imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
+        return HazardCurves(imts, self._levels_g, tuple(branches))
+
+    def _rates(self, regime: str, tile: Sites) -> list[Array]:
+        """For each model, rates as [in or out of range, site, imt, level]."""
+        models, reach_km = [model for model, _ in self.logic_tree[regime]], self._reach_km(regime)
+        tabulate = self.method == "table" and self._exceedance.has_scatter
+        ends = [vs30_ends(model, tile) if tabulate else [math.nan] for model in models]
+        tables = [(model, vs30) for model, pair in zip(models, ends, strict=True) for vs30 in pair]
+
+        def of_magnitude(mw: float) -> Array:
+            parts = [part.near(tile, reach_km) for part in self._ruptures[regime][mw]]
+            if tabulate:
+                return table_sum(mw, parts, tables, tile, self._exceedance, reach_km)
+            return plain_sum(mw, parts, models, tile, self._exceedance, reach_km)
+
+        total = np.zeros((len(tables), 2, len(tile), *self._levels_g.shape))
+        for rates in in_parallel(of_magnitude, self._ruptures[regime]):
+            total += rates
+        return [
+            between_ends(r, tile) for r in np.split(total, np.cumsum([len(e) for e in ends])[:-1])
+        ]
+
+    @cached_property
+    def _regimes(self) -> list[str]:
+        return list(dict.fromkeys(source.regime for source in self.sources))
+
+    @cached_property
+    def _ruptures(self) -> dict[str, dict[float, list[Ruptures]]]:
+        """By regime, then magnitude."""
+        found: dict[str, dict[float, list[Ruptures]]] = {
+            r: defaultdict(list) for r in self._regimes
+        }
+        for regime, by_magnitude in found.items():
+            sources = (source for source in self.sources if source.regime == regime)
+            for pool in pooled(part for source in sources for part in source._ruptures()):
+                for mw, part in pool.by_magnitude():
+                    by_magnitude[mw].append(part)
+        return found
+
+    @cached_property
+    def _levels_g(self) -> Array:
+        levels = np.asarray(self.levels_g, float)
+        return np.array(np.broadcast_to(levels, (len(self.imts), levels.shape[-1])), order="C")
+
+    @cached_property
+    def _exceedance(self) -> Exceedance:
+        lowest = -self.truncation_sigma if self.truncated_tails == "both" else -math.inf
+        periods_s = np.array([period_of(imt) for imt in self.imts])
+        return Exceedance(
+            periods_s, np.log(self._levels_g), lowest, self.truncation_sigma, self.sigma
+        )
+
+    def _reach_km(self, regime: str) -> float:
+        if not isinstance(self.max_distance_km, Mapping):
+            return self.max_distance_km
+        require(regime in self.max_distance_km, f"max_distance_km has no value for '{regime}'")
+        return self.max_distance_km[regime]

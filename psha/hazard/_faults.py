@@ -1,0 +1,164 @@
+"""Faults: a mesh, and ruptures that float over it without overhanging.
+
+Meshes and rupture positions follow the conventions that OpenQuake documents, so that a model gives
+the same hazard in both programs.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from psha._errors import require
+from psha._geodesy import azimuth_deg, cartesian_km, destination, geographic
+from psha._types import Array
+from psha.hazard._meshes import cell_sizes, even_mesh, stepped_line
+from psha.hazard._ruptures import Ruptures
+from psha.hazard._scaling import fit_width
+from psha.hazard._sources import ScaledSource, check_mechanism, check_places
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Fault(ScaledSource):
+    rake_deg: float
+    mesh_km: float
+    floating: bool = True
+    """If false, every earthquake breaks the whole fault."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.mesh_km > 0, "mesh_km must be positive")
+
+    def _mesh(self) -> Array:
+        raise NotImplementedError
+
+    def _windows(self, lengths_km: Array, areas_km2: Array, area_km2: float) -> Array:
+        raise NotImplementedError
+
+    def _ruptures(self) -> list[Ruptures]:
+        mesh = self._mesh()
+        require(min(mesh.shape[:2]) > 1, f"source '{self.name}' is smaller than its mesh spacing")
+        lengths_km, areas_km2 = cell_sizes(mesh)
+        whole = np.array([[0, len(areas_km2), 0, areas_km2.shape[1]]])
+        parts = []
+        for mw, area_km2, rate in self._sizes(self.rake_deg):
+            windows = self._windows(lengths_km, areas_km2, area_km2) if self.floating else whole
+            windows = windows[np.lexsort(windows[:, [0, 3, 2]].T)]  # down dip first: see Rrup
+            top, rows, left, columns = windows.T
+            middle = sum(
+                mesh[top + (rows + i) // 2, left + (columns + j) // 2]
+                for i in (0, 1)
+                for j in (0, 1)
+            )
+            lon, lat, depth_km = geographic(np.asarray(middle) / 4)
+            mws, rates, rakes = np.outer(
+                [mw, rate / len(windows), self.rake_deg], np.ones(len(lon))
+            )
+            parts.append(Ruptures(mws, rates, rakes, lon, lat, depth_km.round(2), windows, mesh))
+        return parts
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimpleFault(_Fault):
+    """A fault of one dip, to the right of its trace."""
+
+    trace: tuple[tuple[float, float], ...]
+    dip_deg: float
+    top_km: float
+    bottom_km: float
+    trace_depth_km: float = 0.0
+    """Where the trace lies on the plane: 0 if it is drawn at the surface, `top_km` if on the top edge."""
+    mesh_km: float = 2.0
+    kind: Literal["simple_fault"] = "simple_fault"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_places(self.trace)
+        check_mechanism(self.dip_deg, self.rake_deg)
+        require(len(set(self.trace)) > 1, "a trace needs two different points")
+        require(
+            0 <= self.top_km < self.bottom_km, "top_km must be above bottom_km, and not negative"
+        )
+
+    def _mesh(self) -> Array:
+        dip = math.radians(self.dip_deg)
+        lon, lat = stepped_line(np.array(self.trace, float), self.mesh_km)
+        steps = round((self.bottom_km - self.top_km) / math.sin(dip) / self.mesh_km)
+        depth_km = self.top_km + np.arange(steps + 1)[:, None] * self.mesh_km * math.sin(dip)
+        down_dip = azimuth_deg(*self.trace[0], *self.trace[-1]) + 90
+        offset_km = (depth_km - self.trace_depth_km) / math.tan(dip)
+        return cartesian_km(*destination(lon, lat, down_dip, offset_km), depth_km)
+
+    def _windows(self, lengths_km: Array, areas_km2: Array, area_km2: float) -> Array:
+        all_rows, all_columns = areas_km2.shape
+        rows, columns = all_rows, all_columns
+        if area_km2 < all_rows * all_columns * self.mesh_km**2:
+            length_km, _ = fit_width(area_km2, self.aspect_ratio, all_rows * self.mesh_km)
+            length_km = min(length_km, all_columns * self.mesh_km)
+            rows = max(1, round(area_km2 / length_km / self.mesh_km))
+            columns = max(1, round(length_km / self.mesh_km))
+        top, left = np.indices((all_rows - rows + 1, all_columns - columns + 1)).reshape(2, -1)
+        return np.column_stack(np.broadcast_arrays(top, rows, left, columns))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComplexFault(_Fault):
+    """A curved surface, such as a subduction interface, through two or more edges."""
+
+    edges: tuple[tuple[tuple[float, float, float], ...], ...]
+    """From the top down, all in the same direction, each point as lon, lat and depth in km."""
+    mesh_km: float = 10.0
+    kind: Literal["complex_fault"] = "complex_fault"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_mechanism(90, self.rake_deg)
+        require(len(self.edges) > 1, "a complex fault needs a top and a bottom edge")
+        for edge in self.edges:
+            check_places(edge)
+            require(len(set(edge)) > 1, "an edge needs two different points")
+        headings = np.array([azimuth_deg(*edge[0][:2], *edge[-1][:2]) for edge in self.edges])
+        require(
+            (np.cos(np.radians(headings - headings[0])) > 0).all(), "edges must run the same way"
+        )
+
+    def _mesh(self) -> Array:
+        return even_mesh([np.array(edge, float) for edge in self.edges], self.mesh_km)
+
+    def _windows(self, lengths_km: Array, areas_km2: Array, area_km2: float) -> Array:
+        length_km = math.sqrt(area_km2 * self.aspect_ratio)
+        found = list(_fitted_windows(lengths_km, areas_km2, length_km, area_km2))
+        return np.array(found or [(0, len(areas_km2), 0, areas_km2.shape[1])])
+
+
+def _fitted_windows(
+    lengths_km: Array, areas_km2: Array, length_km: float, area_km2: float
+) -> Iterator[tuple[int, int, int, int]]:
+    """From every cell, the columns nearest the length and then the rows nearest the area."""
+    all_rows, all_columns = areas_km2.shape
+    if area_km2 >= areas_km2.sum():
+        return
+    closed: set[int] = set()
+    for top in range(all_rows):
+        for left in sorted(set(range(all_columns)) - closed):
+            columns, short = _nearest_sum(lengths_km[top, left:], length_km)
+            if short and left:
+                break
+            rows, small = _nearest_sum(areas_km2[top:, left : left + columns].sum(axis=1), area_km2)
+            if small and top:
+                closed.add(left)
+            elif small:
+                if left + columns == all_columns:
+                    return
+                columns, small = _nearest_sum(areas_km2[:, left:].sum(axis=0), area_km2)
+                if small:
+                    return
+            yield top, rows, left, columns
+
+
+def _nearest_sum(values: Array, target: float) -> tuple[int, bool]:
+    """How many leading values sum nearest to the target, and whether all of them fall short."""
+    sums = values.cumsum()
+    return int(abs(sums - target).argmin()) + 1, bool(sums[-1] < target)

@@ -1,0 +1,62 @@
+"""Laying nodes along lines and over fault surfaces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from psha._errors import require
+from psha._geodesy import cartesian_km, distance_km, geographic
+from psha._types import Array
+
+_MAX_NODES = 5_000_000
+
+
+def stepped_line(trace: Array, step_km: float) -> tuple[Array, Array]:
+    """Nodes on a trace, each a straight step from the last; a remainder over half a step gets one."""
+    corners = cartesian_km(trace[:, 0], trace[:, 1])
+    nodes, start = [corners[0]], corners[0]
+    for end in corners[1:]:
+        while np.linalg.norm(end - nodes[-1]) >= step_km:
+            heading = (end - start) / np.linalg.norm(end - start)
+            offset = start - nodes[-1]
+            ahead = offset @ heading
+            start = start + heading * (np.sqrt(ahead**2 - offset @ offset + step_km**2) - ahead)
+            nodes.append(start)
+        start = end
+    if (rest_km := np.linalg.norm(corners[-1] - nodes[-1])) > step_km / 2:
+        nodes.append(nodes[-1] + (corners[-1] - nodes[-1]) * step_km / rest_km)
+    lon, lat, _ = geographic(np.array(nodes))
+    return lon, lat
+
+
+def even_mesh(edges: Sequence[Array], spacing_km: float) -> Array:
+    """Divide the edges into equal parts, then the lines down dip through them."""
+    along = _divide_all(edges, spacing_km)
+    lon, lat, depth_km = _divide_all(list(along.swapaxes(0, 1)), spacing_km).T
+    return cartesian_km(lon, lat, depth_km)
+
+
+def cell_sizes(mesh: Array) -> tuple[Array, Array]:
+    """Each cell's length along strike, and the area of its two triangles."""
+    require(mesh.size < 3 * _MAX_NODES, f"a fault's mesh has over {_MAX_NODES:,} nodes")
+    along, down = np.diff(mesh, axis=1), np.diff(mesh, axis=0)
+    upper = np.linalg.norm(np.cross(along[:-1], down[:, :-1]), axis=-1) / 2
+    lower = np.linalg.norm(np.cross(along[1:], down[:, 1:]), axis=-1) / 2
+    sides = np.linalg.norm(along, axis=-1)
+    return (sides[:-1] * upper + sides[1:] * lower) / (upper + lower), upper + lower
+
+
+def _divide_all(lines: Sequence[Array], spacing_km: float) -> Array:
+    """Lines of lon, lat and depth, all in as many equal parts as suits their mean length."""
+    stations = [
+        np.append(0, np.hypot(distance_km(*a[:-1, :2].T, *a[1:, :2].T), np.diff(a[:, 2])).cumsum())
+        for a in lines
+    ]
+    parts = round(float(np.mean([km[-1] for km in stations])) / spacing_km)
+    divided = []
+    for line, km in zip(lines, stations, strict=True):
+        wanted = np.linspace(0, km[-1], parts + 1)
+        xyz = [np.interp(wanted, km, axis) for axis in cartesian_km(line[:, 0], line[:, 1]).T]
+        lon, lat, _ = geographic(np.column_stack(xyz))
+        divided.append(np.column_stack([lon, lat, np.interp(wanted, km, line[:, 2])]))
+    return np.array(divided)

@@ -1,0 +1,41 @@
+"""Rupture area from magnitude."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from psha._types import Array
+
+Scaling = Literal["WC1994", "StrasserInterface", "StrasserIntraslab", "PeerMSR", "PointMSR"]
+
+# log10 A = intercept + slope Mw, with A in km2
+_LINES = {
+    "StrasserInterface": (-3.476, 0.952),
+    "StrasserIntraslab": (-3.225, 0.890),
+    "PeerMSR": (-4.0, 1.0),
+    "PointMSR": (-4.0, 0.0),
+}
+_SCATTER_STEPS = np.linspace(-2, 2, 21)
+
+
+def rupture_areas(
+    scaling: Scaling, mw: float, rake_deg: float, area_sigma_log10: float = 0.0
+) -> tuple[Array, Array]:
+    """Areas in km2 and their weights: the median, or 21 values within two deviations of it."""
+    intercept, slope = _wells_coppersmith(rake_deg) if scaling == "WC1994" else _LINES[scaling]
+    steps = _SCATTER_STEPS if area_sigma_log10 else np.zeros(1)
+    weights = np.exp(-(steps**2) / 2)
+    return 10 ** (intercept + slope * mw + area_sigma_log10 * steps), weights / weights.sum()
+
+
+def fit_width(area_km2: float, aspect_ratio: float, max_width_km: float) -> tuple[float, float]:
+    """Length and width. A rupture too wide for its layer grows longer, to keep its area."""
+    width_km = min(math.sqrt(area_km2 / aspect_ratio), max_width_km)
+    return area_km2 / width_km, width_km
+
+
+def _wells_coppersmith(rake_deg: float) -> tuple[float, float]:
+    if abs(rake_deg) <= 45 or abs(rake_deg) >= 135:
+        return -3.42, 0.90
+    return (-3.99, 0.98) if rake_deg > 0 else (-2.87, 0.82)

@@ -1,0 +1,253 @@
+"""Sources of free rectangles: points, grids, areas and plain lists."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+
+from psha._errors import require
+from psha._geodesy import KM_PER_DEGREE, destination
+from psha._types import Array
+from psha.hazard._magnitudes import Magnitudes
+from psha.hazard._ruptures import Ruptures, pooled
+from psha.hazard._scaling import Scaling, fit_width, rupture_areas
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodalPlane:
+    """A plane that dips to the right of its strike, and its weight among a source's planes."""
+
+    strike_deg: float
+    dip_deg: float
+    rake_deg: float
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        require(0 <= self.strike_deg <= 360, "strike_deg must be within 0 to 360")
+        check_mechanism(self.dip_deg, self.rake_deg)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaledSource:
+    """What every source has whose ruptures take their size from their magnitude."""
+
+    name: str
+    regime: str
+    magnitudes: Magnitudes
+    scaling: Scaling
+    aspect_ratio: float = 1.5
+    area_sigma_log10: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.aspect_ratio > 0, "aspect_ratio must be positive")
+        require(0 <= self.area_sigma_log10 <= 1, "area_sigma_log10 must be within 0 to 1")
+
+    def _sizes(self, rake_deg: float) -> Iterator[tuple[float, float, float]]:
+        """Magnitude, area in km2 and annual rate."""
+        for mw, rate in zip(*self.magnitudes.bins(), strict=True):
+            areas, weights = rupture_areas(self.scaling, mw, rake_deg, self.area_sigma_log10)
+            if rate > 0:
+                yield from ((mw, a, rate * w) for a, w in zip(areas, weights, strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Distributed(ScaledSource):
+    planes: tuple[NodalPlane, ...]
+    depths_km: tuple[float, ...]
+    depth_weights: tuple[float, ...] = ()
+    """Equal if left out."""
+    top_km: float
+    bottom_km: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            0 <= self.top_km < self.bottom_km, "top_km must be above bottom_km, and not negative"
+        )
+        require(
+            self.depths_km and all(self.top_km <= z <= self.bottom_km for z in self.depths_km),
+            "depths_km must lie between top_km and bottom_km",
+        )
+        check_weights("planes' weights", [plane.weight for plane in self.planes])
+        if self.depth_weights:
+            require(
+                len(self.depth_weights) == len(self.depths_km), "give one weight for each depth"
+            )
+            check_weights("depth_weights", self.depth_weights)
+
+    def _ruptures_at(self, lon: Array, lat: Array, shares: Array) -> list[Ruptures]:
+        weights = self.depth_weights or [1 / len(self.depths_km)] * len(self.depths_km)
+        kinds = [
+            (mw, rate * plane.weight * weight, plane.rake_deg, z, *self._rectangle(plane, z, area))
+            for plane, (z, weight) in product(
+                self.planes, zip(self.depths_km, weights, strict=True)
+            )
+            for mw, area, rate in self._sizes(plane.rake_deg)
+        ]
+        if not kinds:
+            return []
+        mw, rate, rake, z, slide_km, centre_z, strike, *shape = np.array(kinds).T[:, :, None]
+        centre = destination(lon, lat, strike + 90, slide_km)
+        hypocentres = np.broadcast_arrays(mw, rate * shares, rake, lon, lat, z)
+        outline = np.stack(np.broadcast_arrays(*centre, centre_z, strike, *shape), axis=-1)
+        mw, rate, rake, lon, lat, z = (column.ravel() for column in hypocentres)
+        return [Ruptures(mw, rate, rake, lon, lat, z, outline.reshape(-1, 7))]
+
+    def _rectangle(self, plane: NodalPlane, depth_km: float, area_km2: float) -> tuple[float, ...]:
+        """A rectangle centred on the hypocentre, then slid along its dip until it fits the layer."""
+        dip = math.radians(plane.dip_deg)
+        room_km = (self.bottom_km - self.top_km) / math.sin(dip)
+        length_km, width_km = fit_width(area_km2, self.aspect_ratio, room_km)
+        half_km = width_km / 2 * math.sin(dip)
+        centre_km = min(max(depth_km, self.top_km + half_km), self.bottom_km - half_km)
+        slide_km = (centre_km - depth_km) / math.tan(dip)
+        return slide_km, centre_km, plane.strike_deg, plane.dip_deg, length_km, width_km
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointSource(_Distributed):
+    """Earthquakes under one epicentre."""
+
+    lon: float
+    lat: float
+    kind: Literal["point"] = "point"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_places([(self.lon, self.lat)])
+
+    def _ruptures(self) -> list[Ruptures]:
+        return self._ruptures_at(np.array([self.lon]), np.array([self.lat]), np.ones(1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridSource(_Distributed):
+    """Earthquakes under many epicentres, which share the source's rate."""
+
+    points: tuple[tuple[float, float], ...]
+    """Longitude and latitude."""
+    shares: tuple[float, ...] = ()
+    """Equal if left out."""
+    kind: Literal["grid"] = "grid"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_places(self.points)
+        if self.shares:
+            require(len(self.shares) == len(self.points), "give one share for each point")
+            check_weights("shares", self.shares)
+
+    def _ruptures(self) -> list[Ruptures]:
+        lon, lat = np.array(self.points, float).T
+        return self._ruptures_at(lon, lat, np.array(self.shares or [1 / len(lon)]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaSource(_Distributed):
+    """Earthquakes spread evenly over a polygon. Their ruptures may reach beyond it."""
+
+    polygon: tuple[tuple[float, float], ...]
+    spacing_km: float = 5.0
+    kind: Literal["area"] = "area"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_places(self.polygon)
+        require(len(self.polygon) >= 3, "a polygon needs three points or more")
+        require(self.spacing_km > 0, "spacing_km must be positive")
+
+    def _ruptures(self) -> list[Ruptures]:
+        import shapely
+
+        polygon = shapely.Polygon(self.polygon)
+        require(polygon.is_valid, f"source '{self.name}': {shapely.is_valid_reason(polygon)}")
+        lon, lat = points_inside(polygon, self.spacing_km)
+        require(
+            len(lon), f"source '{self.name}' falls between its grid's points: lower its spacing"
+        )
+        return self._ruptures_at(lon, lat, np.array(1 / len(lon)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rupture:
+    """One rectangle, centred on its hypocentre. With no size it is a point."""
+
+    mw: float
+    annual_rate: float
+    lon: float
+    lat: float
+    depth_km: float
+    rake_deg: float
+    strike_deg: float = 0.0
+    dip_deg: float = 90.0
+    length_km: float = 0.0
+    width_km: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_places([(self.lon, self.lat)])
+        check_mechanism(self.dip_deg, self.rake_deg)
+        require(0 <= self.mw <= 10, "mw must be within 0 to 10")
+        require(
+            min(self.annual_rate, self.length_km, self.width_km) >= 0, "a rate or size is negative"
+        )
+        top_km = self.depth_km - self.width_km / 2 * math.sin(math.radians(self.dip_deg))
+        require(top_km >= -1e-3, "the rupture reaches above the ground")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuptureList:
+    """Ruptures given one by one."""
+
+    name: str
+    regime: str
+    ruptures: tuple[Rupture, ...]
+    kind: Literal["ruptures"] = "ruptures"
+
+    def _ruptures(self) -> list[Ruptures]:
+        def column(name: str) -> Array:
+            return np.array([getattr(rupture, name) for rupture in self.ruptures], float)
+
+        mw, rate, rake = column("mw"), column("annual_rate"), column("rake_deg")
+        lon, lat, depth = column("lon"), column("lat"), column("depth_km")
+        width = np.maximum(column("width_km"), 1e-6)  # a plane needs some width to have a dip
+        shape = [column("strike_deg"), column("dip_deg"), column("length_km"), width]
+        return pooled(
+            [Ruptures(mw, rate, rake, lon, lat, depth, np.column_stack([lon, lat, depth, *shape]))]
+        )
+
+
+def points_inside(shape: Any, spacing_km: float) -> tuple[Array, Array]:
+    """Points of equal area inside a shapely polygon, in rows from its north-west corner."""
+    import shapely
+
+    west, south, east, north = shape.bounds
+    step = spacing_km / KM_PER_DEGREE
+    require((east - west) * (north - south) / step**2 < 2e7, "a grid has over 20 million points")
+    rows = [
+        (np.arange(west, east, step / math.cos(math.radians(lat))), lat)
+        for lat in np.arange(north, south, -step)
+    ]
+    lon = np.concatenate([row for row, _ in rows])
+    lat = np.concatenate([np.full(len(row), lat) for row, lat in rows])
+    inside = shapely.contains_xy(shape, lon, lat)
+    return lon[inside], lat[inside]
+
+
+def check_places(points: Sequence[Sequence[float]]) -> None:
+    require(
+        points and all(abs(point[0]) <= 180 and abs(point[1]) <= 90 for point in points),
+        "give points as longitude (-180 to 180), then latitude (-90 to 90)",
+    )
+
+
+def check_mechanism(dip_deg: float, rake_deg: float) -> None:
+    require(0 < dip_deg <= 90, "dip_deg must be above 0 and at most 90")
+    require(abs(rake_deg) <= 180, "rake_deg must be within -180 to 180")
+
+
+def check_weights(what: str, weights: Sequence[float]) -> None:
+    require(all(weight >= 0 for weight in weights), f"{what} must not be negative")
+    require(abs(sum(weights) - 1) < 1e-4, f"{what} add up to {sum(weights):g}, not 1")

@@ -1,0 +1,3 @@
+"""From accelerograms to intensity measures and flatfiles."""
+
+__all__: list[str] = []

@@ -1,0 +1,84 @@
+"""From a study's settings and tables to the objects that the integrator takes."""
+
+import numpy as np
+import pandas as pd
+from pydantic import TypeAdapter
+
+from psha._errors import require, unknown
+from psha.formats._layers import read_layer
+from psha.formats._source_files import source_from_json
+from psha.gmpe import Model, published_models
+from psha.gmpe._fitted_law import FittedLaw
+from psha.hazard import Calculation, Sites
+from psha.hazard._sources import points_inside
+from psha.study._settings import Levels
+from psha.study._store import Store
+from psha.study._study import Study
+
+
+def find_model(name: str, store: Store) -> Model:
+    """One of the study's fits, or a published model."""
+    fits = store.table("gmpe_fits").set_index("fit")["definition"]
+    if name in fits:
+        return TypeAdapter(FittedLaw).validate_json(fits[name]).model()
+    if name not in published_models():
+        raise unknown("ground-motion model", name, [*fits.index, *published_models()])
+    return published_models()[name]
+
+
+def build_calculation(name: str, study: Study, store: Store) -> Calculation:
+    settings, sources = study.settings.calculations[name], store.table("sources")
+    models = {
+        key: find_model(key, store) for weights in settings.models.values() for key in weights
+    }
+    for key, how in settings.extrapolate.items():
+        if key not in models:
+            raise unknown("model to extrapolate", key, models)
+        models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
+    levels = settings.levels_g
+    return Calculation(
+        sources=[
+            source_from_json(text)
+            for text in sources["definition"][sources["source_model"].isin(settings.sources)]
+        ],
+        logic_tree={
+            regime: [(models[key], weight) for key, weight in weights.items()]
+            for regime, weights in settings.models.items()
+        },
+        imts=settings.imts,
+        levels_g=np.geomspace(levels.min, levels.max, levels.count)
+        if isinstance(levels, Levels)
+        else levels,
+        truncation_sigma=settings.truncation_sigma,
+        truncated_tails=settings.truncated_tails,
+        sigma=settings.sigma,
+        max_distance_km=settings.max_distance_km,
+    )
+
+
+def site_table(study: Study) -> pd.DataFrame:
+    """The named sites, then those of the file, then the grid."""
+    settings = study.settings.sites
+    rows = [
+        {"name": name, **dict(zip(("lon", "lat", "vs30"), place, strict=False))}
+        for name, place in settings.named.items()
+    ]
+    if settings.file:
+        rows += pd.read_csv(study.file(settings.file)).to_dict("records")
+    if settings.grid_outline:
+        outline = read_layer(study.file(settings.grid_outline)).make_valid().union_all()
+        # Half a step wider, in degrees, so that the map reaches the border.
+        lon, lat = points_inside(
+            outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
+        )
+        rows += [{"lon": x, "lat": y} for x, y in zip(lon.round(4), lat.round(4), strict=True)]
+    require(rows, "there are no sites: give [sites] `named`, `file` or `grid_outline`")
+    table = pd.DataFrame(rows, columns=["name", "lon", "lat", "vs30", "backarc"]).astype(
+        {"vs30": float, "backarc": float}
+    )
+    table = table.fillna({"vs30": settings.vs30, "backarc": float(settings.backarc)})
+    return table.assign(site_id=table.index + 1, backarc=table["backarc"] != 0)
+
+
+def as_sites(table: pd.DataFrame) -> Sites:
+    return Sites(table["lon"], table["lat"], table["vs30"], table["backarc"])

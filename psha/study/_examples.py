@@ -1,0 +1,26 @@
+"""New studies, copied from the bundled examples."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+from psha._errors import require, unknown
+
+_BUNDLED = files("psha.data_raw")
+
+
+def create_study(folder: str | Path, example: str = "el-salvador") -> None:
+    """Copy an example's settings and data into `folder`/data_raw/, overwriting nothing."""
+    index = tomllib.loads(_BUNDLED.joinpath("examples/index.toml").read_text(encoding="utf-8"))
+    if example not in index:
+        raise unknown("example", example, index)
+    sources = {name.removeprefix(f"examples/{example}/"): name for name in index[example]["files"]}
+    sources["study.toml"] = index[example]["settings"]
+    data_raw = Path(folder) / "data_raw"
+    for name in reversed(sources):
+        require(
+            not (data_raw / name).exists(), f"{data_raw / name} exists already: choose a new folder"
+        )
+    for name, source in sources.items():
+        (data_raw / name).parent.mkdir(parents=True, exist_ok=True)
+        (data_raw / name).write_bytes(_BUNDLED.joinpath(source).read_bytes())

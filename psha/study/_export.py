@@ -1,0 +1,42 @@
+"""A table of the study, written as the file that its extension names."""
+
+from pathlib import Path
+
+import duckdb
+
+from psha._errors import InputError, unknown
+from psha._files import replacing
+from psha.study._store import Store
+
+
+def export(store: Store, table: str, path: Path, layout: str | None = None) -> int:
+    """Write a table, a view or a query. Returns the number of rows."""
+    rows = _rows(store, table)
+    kind = layout or path.suffix.lower().lstrip(".")
+    with replacing(path) as scratch:
+        if kind == "csv":
+            rows.write_csv(str(scratch))
+        elif kind == "parquet":
+            rows.write_parquet(str(scratch))
+        else:
+            from psha.formats._writers import WRITERS
+
+            if kind not in WRITERS:
+                raise unknown("kind of file", kind, ["csv", "parquet", *WRITERS])
+            frame = rows.df()
+            if "site_id" in frame and "lon" not in frame:
+                frame = frame.merge(store.table("sites")[["site_id", "lon", "lat"]], how="left")
+            try:
+                WRITERS[kind](frame, scratch)
+            except InputError as error:
+                raise InputError(f"cannot write {table} as {path.name}: {error}") from None
+    return len(rows)
+
+
+def _rows(store: Store, table: str) -> duckdb.DuckDBPyRelation:
+    names = [name for (name,) in store.connection.sql("SHOW TABLES").fetchall()]
+    if table in names:
+        return store.ask('FROM "{}"'.format(table.replace('"', '""')))
+    if len(table.split()) == 1:
+        raise unknown("table", table, names)
+    return store.ask(table)

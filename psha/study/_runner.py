@@ -1,0 +1,127 @@
+"""Running the stages that are stale, each in one transaction."""
+
+import json
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from psha._errors import InputError, StudyWarning
+from psha.study import _console
+from psha.study._stage import Stage, checksum, last_runs, version
+from psha.study._store import Store
+from psha.study._study import Study
+
+Script = Callable[[Study, Store], None]
+
+
+@dataclass(frozen=True)
+class Status:
+    stage: str
+    state: str
+    """fresh, stale or off"""
+    why: str = ""
+    rows: int | None = None
+    last_run: datetime | None = None
+    seconds: float | None = None
+
+
+class Runner:
+    def __init__(self, study: Study, store: Store | None, stages: Sequence[Stage]) -> None:
+        self._study, self._store, self._stages = study, store, stages
+        self._digests: dict[str, str] = {}
+        self._last = last_runs(store) if store else {}
+
+    def status(self) -> list[Status]:
+        """Every stage. One that waits on a stale stage is stale too."""
+        found: list[Status] = []
+        stale_tables: dict[str, str] = {}
+        for stage in self._stages:
+            waits = [stale_tables[table] for table in stage.reads if table in stale_tables]
+            wanted = stage.wanted(self._study.settings)
+            why = self._why_stale(stage) or (f"waits for {waits[-1]}" if waits and wanted else "")
+            if why:
+                stale_tables |= dict.fromkeys((*stage.writes, *stage.caches), stage.name)
+            started, seconds, rows, _ = self._last.get(stage.name, (None,) * 4)
+            state = "stale" if why else "fresh" if wanted else "off"
+            found.append(Status(stage.name, state, why, rows, started, seconds))
+        return found
+
+    def run(self, stage: Stage, load: Callable[[str], Script], force: bool = False) -> None:
+        """Bring one stage up to date. One that the study no longer wants is emptied."""
+        wanted = stage.wanted(self._study.settings)
+        if not self._why_stale(stage) and not (force and wanted):
+            if wanted:
+                _console.say(f"{stage.name:<12} up to date", style="dim")
+            return
+        store, study = self._store, self._study
+        assert store is not None
+        started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
+        inputs = stage.inputs(study, self._digest)
+        with _console.working(stage.name), store.transaction():
+            for table in stage.writes if wanted and not force else (*stage.writes, *stage.caches):
+                store.clear(table)
+            messages = _collecting_warnings(load(stage.name), study, store) if wanted else []
+            for table in (*stage.writes, *stage.caches):
+                self._digests.pop(table, None)
+            rows = store.digest(stage.writes[0])[0] if stage.writes else None
+            store.run(
+                "record_run",
+                stage=stage.name,
+                started=started,
+                seconds=time.perf_counter() - clock,
+                rows=rows,
+                fingerprint=checksum(json.dumps(inputs)),
+                checksums=json.dumps(inputs | stage.results(study, self._digest) if wanted else {}),
+                settings=stage.settings_json(study),
+                version=version(),
+                messages=messages,
+            )
+            self._digests.pop("warnings", None)
+        self._last = last_runs(store)
+        count = "" if rows is None else f"{rows:,} rows of {stage.writes[0]}, "
+        _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
+        for message in messages:
+            _console.warning(message)
+
+    def check_inputs(self, stage: Stage) -> None:
+        """Before one stage is run alone: refuse inputs never made, and warn of stale ones."""
+        if not stage.wanted(self._study.settings):
+            raise InputError(f"study.toml has no section for the {stage.name} stage")
+        for earlier, status in zip(self._stages, self.status(), strict=True):
+            if status.state == "stale" and {*earlier.writes, *earlier.caches} & set(stage.reads):
+                advice = f"`psha run --until {stage.name}` runs both"
+                if status.last_run is None:
+                    raise InputError(
+                        f"{stage.name} needs {earlier.name}, which has never run: {advice}"
+                    )
+                _console.warning(
+                    f"{stage.name} reads from {earlier.name}, which is stale: {advice}"
+                )
+
+    def _why_stale(self, stage: Stage) -> str:
+        before = self._last[stage.name][-1] if stage.name in self._last else {}
+        if not stage.wanted(self._study.settings):
+            return "its settings were removed" if before else ""
+        if not before:
+            return "never run"
+        now = stage.inputs(self._study, self._digest) | stage.results(self._study, self._digest)
+        changed = [name for name in {**now, **before} if now.get(name) != before.get(name)]
+        more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
+        return f"changed: {', '.join(changed[:3])}{more}" if changed else ""
+
+    def _digest(self, table: str) -> str:
+        assert self._store is not None
+        if table not in self._digests:
+            self._digests[table] = self._store.digest(table)[1]
+        return self._digests[table]
+
+
+def _collecting_warnings(script: Script, study: Study, store: Store) -> list[str]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", StudyWarning)
+        script(study, store)
+    for other in (w for w in caught if w.category is not StudyWarning):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    return list(dict.fromkeys(str(w.message) for w in caught if w.category is StudyWarning))

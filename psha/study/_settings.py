@@ -1,0 +1,204 @@
+"""What study.toml may say. docs/settings.md describes every key."""
+
+import math
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    TypeAdapter,
+    model_validator,
+)
+
+from psha._errors import require, unknown
+from psha._imt import imt_of, period_of
+from psha._types import REGIMES, Component, Distance, Regime
+from psha._validation import read_toml
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    require(limits[0] < limits[1], "give the lower limit first")
+    return limits
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Limits = Annotated[tuple[float, float], AfterValidator(_rising)]
+Imt = Annotated[str, AfterValidator(lambda name: imt_of(period_of(name)))]
+Imts = Annotated[
+    tuple[Imt, ...],
+    BeforeValidator(_listed),
+    AfterValidator(lambda imts: tuple(dict.fromkeys(imts))),
+    Field(min_length=1),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Catalogue(Section):
+    files: Names
+    centroids: bool = False
+
+
+class Region(Section):
+    lon: Limits = (-180, 180)
+    lat: Limits = (-90, 90)
+
+
+class Homogenise(Section):
+    rules: Literal["marn-2021", "as-reported"] = "marn-2021"
+
+
+class Zones(Section):
+    file: str
+
+
+class Decluster(Section):
+    window: Literal["uhrhammer", "gk74", "gruenthal"] = "uhrhammer"
+    within: Literal["regime", "all"] = "regime"
+    foreshock_fraction: float = Field(default=1.0, ge=0, le=1)
+
+
+Completeness = Annotated[tuple[tuple[int, float], ...], Field(min_length=1)]
+
+
+class ZoneRecurrence(Section):
+    completeness: Completeness | None = None
+
+
+class Recurrence(Section):
+    completeness: Completeness
+    end: date | None = None
+    zones: dict[str, ZoneRecurrence] = {}
+
+
+class Flatfile(Section):
+    files: Names
+    events: str | None = None
+    stations: str | None = None
+
+
+class Accelerograms(Section):
+    files: Names = ("accelerograms",)
+
+
+class Prior(Section):
+    mean: dict[str, float]
+    deviation: dict[str, PositiveFloat]
+    sigma: PositiveFloat
+    sigma_records: PositiveFloat = math.inf
+
+
+class Fit(Section):
+    form: str
+    method: Literal["one-stage", "two-stage", "bayesian"] = "one-stage"
+    datasets: Names = ()
+    imts: Imts = ("PGA",)
+    component: Component = "geometric_mean"
+    magnitude: Literal["mw", "reported"] = "mw"
+    distance: Distance | None = None
+    exclude_housing: Names = ()
+    missing_horizontal: Literal["drop", "zero"] = "drop"
+    fixed: dict[str, float] = {}
+    prior: Prior | None = None
+
+
+class SourceModel(Section):
+    files: Names = ()
+    mw_min: float = 5.0
+    spacing_km: PositiveFloat = 5.0
+
+
+class Sites(Section):
+    vs30: PositiveFloat = 760.0
+    backarc: bool = False
+    named: dict[str, tuple[float, float] | tuple[float, float, float]] = {}
+    file: str | None = None
+    grid_outline: str | None = None
+    grid_spacing_km: PositiveFloat = 5.0
+
+
+class Levels(Section):
+    min: PositiveFloat = 0.005
+    max: PositiveFloat = 10.0
+    count: int = Field(default=25, ge=2, le=1000)
+
+
+def _weighted(models: Any) -> Any:
+    return {models: 1.0} if isinstance(models, str) else models
+
+
+def _for_every_regime(models: Any) -> Any:
+    return dict.fromkeys(REGIMES, models) if isinstance(models, str) else models
+
+
+class Extrapolation(Section):
+    beyond_s: PositiveFloat
+    exponent: PositiveFloat
+
+
+class Calculation(Section):
+    sources: Names
+    models: Annotated[
+        dict[Regime, Annotated[dict[str, float], BeforeValidator(_weighted)]],
+        BeforeValidator(_for_every_regime),
+    ]
+    imts: Imts = ("PGA",)
+    levels_g: Levels | tuple[PositiveFloat, ...] = Levels()
+    return_periods_yr: tuple[PositiveFloat, ...] = (17, 37, 73, 174, 225, 475, 975, 2475)
+    truncation_sigma: float = Field(default=3.0, ge=0)
+    truncated_tails: Literal["both", "upper"] = "both"
+    sigma: float | None = Field(default=None, ge=0)
+    max_distance_km: PositiveFloat = 300.0
+    extrapolate: dict[str, Extrapolation] = {}
+
+
+class Settings(Section):
+    title: str = "Seismic hazard study"
+    catalogues: dict[str, Catalogue] = {}
+    region: Region = Region()
+    homogenise: Homogenise = Homogenise()
+    zones: Zones | None = None
+    decluster: Decluster = Decluster()
+    recurrence: Recurrence | None = None
+    accelerograms: Accelerograms | None = None
+    flatfiles: dict[str, Flatfile] = {}
+    fits: dict[str, Fit] = {}
+    sources: dict[str, SourceModel] = {}
+    sites: Sites = Sites()
+    calculations: dict[str, Calculation] = {}
+    borders: str | None = None
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        require(
+            not self.recurrence or (self.zones and self.catalogues),
+            "[recurrence] needs [zones] and a catalogue",
+        )
+        require(
+            not self.fits or self.flatfiles or self.accelerograms,
+            "[fits] needs [flatfiles] or [accelerograms]",
+        )
+        for name, model in self.sources.items():
+            require(
+                model.files or self.recurrence, f"[sources.{name}] needs `files`, or [recurrence]"
+            )
+        for name in (n for calculation in self.calculations.values() for n in calculation.sources):
+            if name not in self.sources:
+                raise unknown("source model", name, self.sources)
+        return self
+
+
+def load_settings(path: Path) -> Settings:
+    return read_toml(path, TypeAdapter(Settings))

@@ -1,0 +1,134 @@
+"""The study's DuckDB database, and the SQL files that work on it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from psha._errors import InputError, unknown
+from psha.study._schema import check_format, upgrade
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+class Store:
+    """A connection. Stages read with `table` and `frame`, and write with `insert` and `run`."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+
+    @classmethod
+    @contextmanager
+    def reading(cls, path: Path) -> Iterator["Store"]:
+        if not path.exists():
+            raise InputError("this study has no results yet: run `psha run` first")
+        with _connect(path, read_only=True) as connection:
+            check_format(connection)
+            yield cls(connection)
+
+    @classmethod
+    @contextmanager
+    def writing(cls, path: Path) -> Iterator["Store"]:
+        path.parent.mkdir(exist_ok=True)
+        with _connect(path, read_only=False) as connection:
+            store = cls(connection)
+            with store.transaction():
+                upgrade(connection)
+            yield store
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self.connection.commit()
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """A whole table or view, in an order that depends only on its contents."""
+        return self.connection.sql(f"FROM {name} ORDER BY ALL").df()
+
+    def frame(self, script: str, **inputs: Any) -> "pd.DataFrame":
+        """The result of `sql/stages/SCRIPT.sql`."""
+        with self._executing(script, inputs) as result:
+            return result.df()
+
+    def rows(self, script: str, **inputs: Any) -> list[Any]:
+        with self._executing(script, inputs) as result:
+            return result.fetchall()
+
+    def run(self, script: str, **inputs: Any) -> None:
+        self.rows(script, **inputs)
+
+    def insert(self, table: str, rows: "pd.DataFrame") -> None:
+        if len(rows):
+            self.connection.register("_rows", rows)
+            self.connection.execute(f"INSERT INTO {table} BY NAME FROM _rows")
+            self.connection.unregister("_rows")
+
+    def clear(self, table: str) -> None:
+        self.connection.execute(f"DELETE FROM {table}")
+
+    def digest(self, table: str) -> tuple[int, str]:
+        """A table's row count, and a checksum of its contents in any order."""
+        [(count, total)] = self.connection.sql(
+            f"SELECT count(*), sum(hash(t)) FROM {table} t"
+        ).fetchall()
+        return count, f"{count}:{total or 0:x}"
+
+    def ask(self, query: str) -> duckdb.DuckDBPyRelation:
+        """An analyst's query: SQL, or the name of a file in `sql/queries/`."""
+        if re.fullmatch(r"[\w-]+", query):
+            if query not in ready_queries():
+                raise unknown("ready-made query", query, ready_queries())
+            query = ready_queries()[query]
+        try:
+            if any(
+                s.type.name not in ("SELECT", "EXPLAIN") for s in duckdb.extract_statements(query)
+            ):
+                raise InputError(
+                    "`psha sql` only reads. Make tables of your own with a DuckDB client."
+                )
+            answer = self.connection.sql(query)
+        except duckdb.Error as error:
+            raise InputError(str(error)) from None
+        if answer is None:
+            raise InputError("the query is empty")
+        return answer
+
+    @contextmanager
+    def _executing(
+        self, script: str, inputs: dict[str, Any]
+    ) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Data frames among the inputs become views of their name; the rest fill $parameters."""
+        frames = {name: value for name, value in inputs.items() if hasattr(value, "columns")}
+        for name, frame in frames.items():
+            self.connection.register(name, frame)
+        text = files("psha.sql").joinpath("stages", f"{script}.sql").read_text(encoding="utf-8")
+        for statement in duckdb.extract_statements(text):
+            self.connection.execute(statement, {n: inputs[n] for n in statement.named_parameters})
+        yield self.connection
+        for name in frames:
+            self.connection.unregister(name)
+
+
+def ready_queries() -> dict[str, str]:
+    scripts = sorted(files("psha.sql").joinpath("queries").iterdir(), key=lambda file: file.name)
+    return {f.name.removesuffix(".sql"): f.read_text(encoding="utf-8") for f in scripts}
+
+
+def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+    except duckdb.IOException as error:
+        raise InputError(f"cannot open {path}: {error}") from None

@@ -1,0 +1,73 @@
+"""A study: where its files are, and what its settings say."""
+
+import glob
+import hashlib
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from psha._errors import InputError
+from psha.study._settings import Settings, load_settings
+from psha.study._store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LITTER = {"thumbs.db", "desktop.ini", "readme.md", "readme.txt"}
+
+
+class Study:
+    """The study in a folder that holds `data_raw/study.toml`."""
+
+    def __init__(self, folder: str | Path = ".") -> None:
+        self.folder = Path(folder).resolve()
+        self.data_raw = self.folder / "data_raw"
+        self.data_clean = self.folder / "data_clean"
+        self.database = self.data_clean / "psha.duckdb"
+        if not (self.data_raw / "study.toml").is_file():
+            raise InputError(
+                f"{self.folder} is not a study: it has no data_raw/study.toml. "
+                "Make one with `psha init DIR`, or name one with `psha -C DIR`."
+            )
+
+    @cached_property
+    def settings(self) -> Settings:
+        return load_settings(self.data_raw / "study.toml")
+
+    def files(self, patterns: Iterable[str]) -> list[Path]:
+        """The files under data_raw/ that the patterns match, folders searched through."""
+        found: set[Path] = set()
+        for pattern in patterns:
+            literal = (self.data_raw / pattern).exists()
+            for name in glob.glob(  # noqa: PTH207 - unlike Path.glob, it skips hidden files
+                glob.escape(pattern) if literal else pattern, root_dir=self.data_raw, recursive=True
+            ):
+                path = self.data_raw / name
+                found.update(self.files([f"{glob.escape(name)}/*"]) if path.is_dir() else [path])
+        return sorted(
+            (p for p in found if p.name.lower() not in _LITTER and not p.name.startswith("~$")),
+            key=self.name,
+        )
+
+    def file(self, name: str) -> Path:
+        if not (path := self.data_raw / name).is_file():
+            raise InputError(f"study.toml names '{name}', but there is no such file in data_raw/")
+        return path
+
+    def name(self, path: Path) -> str:
+        """A file's name as the tables and messages give it."""
+        return (
+            path.relative_to(self.data_raw) if path.is_relative_to(self.data_raw) else path
+        ).as_posix()
+
+
+def query(sql: str, folder: str | Path = ".") -> "pd.DataFrame":
+    """Ask a study's database, read-only: SQL, or the name of a ready-made query."""
+    with Store.reading(Study(folder).database) as store:
+        return store.ask(sql).df()
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

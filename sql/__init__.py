@@ -1,0 +1,1 @@
+"""The SQL that psha runs: migrations, stage steps, views and ready-made queries."""

@@ -1,0 +1,36 @@
+-- One row is a site.
+CREATE TABLE sites (
+    site_id INTEGER,  -- Site; the named ones come first
+    name VARCHAR,  -- Name, null on the grid
+    lon DOUBLE,  -- Degrees east
+    lat DOUBLE,  -- Degrees north
+    vs30 DOUBLE,  -- Shear-wave velocity of the top 30 m, m/s
+    backarc BOOLEAN  -- True behind the volcanic arc
+);
+
+-- One row is a named hazard calculation.
+CREATE TABLE calculations (
+    calculation VARCHAR,  -- Name
+    component VARCHAR,  -- Horizontal components of its models
+    sources VARCHAR,  -- Its source models
+    models VARCHAR,  -- Its models and their weights by regime, as JSON
+    settings VARCHAR  -- All its settings, as JSON
+);
+
+-- One row is a level of ground motion at a site.
+CREATE TABLE hazard_curves (
+    calculation VARCHAR,  -- Calculation
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    level_g DOUBLE,  -- Level
+    annual_rate DOUBLE  -- Mean annual rate of exceeding it
+);
+
+-- One row is a return period at a site.
+CREATE TABLE hazard_map (
+    calculation VARCHAR,  -- Calculation
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    value_g DOUBLE  -- Level with that return period, null if the curve does not reach it
+);

@@ -1,0 +1,5 @@
+-- One row is an event that has an Mw.
+SELECT event_id, time, lon, lat, mw, regime
+FROM origins JOIN event_mw USING (event_id) JOIN event_regimes USING (event_id)
+WHERE mw IS NOT NULL
+ORDER BY time, event_id;

@@ -1,0 +1,8 @@
+INSERT INTO runs
+SELECT
+    coalesce(max(run), 0) + 1, $stage, $started, $seconds, $rows,
+    $fingerprint, $checksums, $settings, $version
+FROM runs;
+
+DELETE FROM warnings WHERE stage = $stage;
+INSERT INTO warnings SELECT $stage, unnest($messages::VARCHAR[]);
