@@ -1,0 +1,1 @@
+"""One script per stage, the list of stages and the command line."""

@@ -1,0 +1,60 @@
+"""The `psha` command. Each command imports the heavy packages that it needs, and no others."""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import psha
+from psha.study import _console
+
+from . import queries, running
+
+app = typer.Typer(
+    help="From raw earthquake catalogues and accelerograms to seismic hazard.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.add_typer(running.app)
+app.add_typer(queries.app)
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Option("-C", metavar="DIR", help="The study's folder.")] = Path(),
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    context.obj = folder
+    if version:
+        print(psha.__version__)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        show_other = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if category is psha.StudyWarning:
+                _console.warning(str(message))
+            else:
+                show_other(message, category, *rest, **more)
+
+        warnings.showwarning = show
+        try:
+            app(arguments, prog_name="psha")
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (psha.InputError, OSError) as error:
+            _console.say(f"error: {error}", style="red")
+            sys.exit(1)
+
+
+def run_script(path: str) -> None:
+    """`python pipelines/STAGE.py` is `psha STAGE`."""
+    main([Path(path).stem, *sys.argv[1:]])

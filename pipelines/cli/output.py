@@ -1,0 +1,56 @@
+"""Rows on standard output: a table for people, or CSV or JSON for programs."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+import typer
+
+Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print.")]
+
+
+def print_rows(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], layout: str = "table"
+) -> None:
+    plain = ([_plain(value) for value in row] for row in rows)
+    if layout == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(plain)
+    elif layout == "json":
+        objects = (json.dumps(dict(zip(columns, row, strict=True)), default=str) for row in plain)
+        print("[" + ",\n ".join(objects) + "]")
+    else:
+        _print_table(columns, list(plain))
+
+
+def print_frame(frame: Any, layout: str) -> None:
+    rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+    print_rows(list(frame.columns), rows, layout)
+
+
+def _print_table(columns: Sequence[str], rows: list[list[Any]]) -> None:
+    lines = [list(columns), *([_shown(value) for value in row] for row in rows)]
+    widths = [max(len(line[i]) for line in lines) for i in range(len(columns))]
+    numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(columns))]
+    for line in (lines[0], ["-" * width for width in widths], *lines[1:]):
+        cells = zip(line, widths, numeric, strict=True)
+        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())
+
+
+def _shown(value: Any) -> str:
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        digits = "microseconds" if value.microsecond % 1000 else "milliseconds"
+        return value.replace(tzinfo=None).isoformat(timespec=digits) + "Z"
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value

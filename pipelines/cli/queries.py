@@ -1,0 +1,65 @@
+"""Commands that read a study's database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import duckdb
+import typer
+
+from psha._errors import InputError
+from psha.study import _console
+from psha.study._export import export as export_table
+from psha.study._store import Store, ready_queries
+from psha.study._study import Study
+
+from .output import Format, print_rows
+
+app = typer.Typer()
+
+
+@app.command()
+def sql(
+    context: typer.Context,
+    query: Annotated[str | None, typer.Argument(metavar="QUERY_OR_NAME")] = None,
+    layout: Format = "table",
+) -> None:
+    """Ask the database, read-only. With no query, list the ready-made ones."""
+    if query is None:
+        remarks = ((name, text.splitlines()[0][3:]) for name, text in ready_queries().items())
+        print_rows(["name", "answer"], remarks, layout)
+        return
+    with _asking(context) as store:
+        answer = store.ask(query)
+        # Times with a zone leave as plain UTC, like all the others.
+        casts = (
+            f"#{i}::TIMESTAMP" if str(kind) == "TIMESTAMP WITH TIME ZONE" else f"#{i}"
+            for i, kind in enumerate(answer.types, 1)
+        )
+        print_rows(answer.columns, answer.project(", ".join(casts)).fetchall(), layout)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    table: Annotated[str, typer.Argument(help="A table, a view or a query.")],
+    file: Annotated[
+        Path, typer.Argument(help=".csv, .parquet, .xlsx, .geojson, .gpkg or .quakeml")
+    ],
+    hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
+) -> None:
+    """Write a table to a file, in the format that its extension names."""
+    with _asking(context) as store:
+        _console.say(
+            f"{export_table(store, table, file, 'hmtk' if hmtk else None):,} rows in {file}"
+        )
+
+
+@contextmanager
+def _asking(context: typer.Context) -> Iterator[Store]:
+    with Store.reading(Study(context.obj).database) as store:
+        try:
+            yield store
+        except duckdb.Error as error:
+            raise InputError(str(error)) from None

@@ -1,0 +1,85 @@
+"""Commands that make a study and run its stages."""
+
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psha._errors import unknown
+from psha.study import _console, create_study
+from psha.study._runner import Runner, Status
+from psha.study._stage import Stage
+from psha.study._store import Store
+from psha.study._study import Study
+
+from ..stages import STAGES, load_script
+from .output import Format, print_rows
+from .summary import print_summary
+
+app = typer.Typer()
+Force = Annotated[bool, typer.Option("--force", help="Run even what is up to date.")]
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help="The example to copy.")
+    ] = "el-salvador",
+) -> None:
+    """Make a new study."""
+    create_study(folder, example)
+    _console.say(
+        f"Its settings are in {folder / 'data_raw' / 'study.toml'}. Next: psha -C {folder} run"
+    )
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    until: Annotated[str, typer.Option(metavar="STAGE", help="The last stage to run.")] = "report",
+    force: Force = False,
+) -> None:
+    """Run every stage that is stale."""
+    names = [stage.name for stage in STAGES]
+    if until not in names:
+        raise unknown("stage", until, names)
+    study = Study(context.obj)
+    with Store.writing(study.database) as store:
+        runner = Runner(study, store, STAGES)
+        for stage in STAGES[: names.index(until) + 1]:
+            runner.run(stage, load_script, force)
+        print_summary(study, store, [s.stage for s in runner.status() if s.state == "fresh"])
+
+
+@app.command()
+def status(context: typer.Context, layout: Format = "table") -> None:
+    """Show each stage: fresh or stale, and why."""
+    study = Study(context.obj)
+    if study.database.exists():
+        with Store.reading(study.database) as store:
+            stages = Runner(study, store, STAGES).status()
+    else:
+        stages = Runner(study, None, STAGES).status()
+    print_rows([field.name for field in fields(Status)], map(astuple, stages), layout)
+
+
+def _add_stage_command(stage: Stage) -> None:
+    @app.command(stage.name, help=f"Stage: {stage.summary}")
+    def run_one(
+        context: typer.Context,
+        force: Force = False,
+        folder: Annotated[
+            Path | None, typer.Option("-C", metavar="DIR", help="The study's folder.")
+        ] = None,
+    ) -> None:
+        study = Study(folder or context.obj)
+        with Store.writing(study.database) as store:
+            runner = Runner(study, store, STAGES)
+            runner.check_inputs(stage)
+            runner.run(stage, load_script, force)
+
+
+for _stage in STAGES:
+    _add_stage_command(_stage)

@@ -1,0 +1,38 @@
+"""The few lines that end a run."""
+
+from collections.abc import Collection
+
+from psha.study._store import Store
+from psha.study._study import Study
+
+from .output import print_rows
+
+
+def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
+    """Only what the fresh stages found: a stale number is not shown."""
+    [(rows, rejected, reports, events, mainshocks)] = store.rows("summary_counts")
+    counts = {
+        "ingest": f"{rows:,} rows read ({rejected:,} rejected) gave {reports:,} reports",
+        "merge": f"merged into {events:,} events",
+        "decluster": f"{mainshocks:,} kept as mainshocks",
+    }
+    if "ingest" in fresh:
+        print("\nCatalogue: " + ", ".join(text for stage, text in counts.items() if stage in fresh))
+    for fit, form, method, records, sigma, terms in (
+        store.rows("summary_laws") if "attenuation" in fresh else ()
+    ):
+        print(
+            f"PGA law '{fit}' ({form}, {method}, {records} records): {terms}, sigma = {sigma:.2f}"
+        )
+    if "hazard" in fresh and (values := store.rows("summary_hazard")):
+        by_site: dict[str, dict[str, str]] = {}
+        for site, calculation, years, value_g in values:
+            heading = f"{calculation}, {years:g} years"
+            by_site.setdefault(site, {})[heading] = "" if value_g is None else f"{value_g:.3f}"
+        print("\nPGA in g, from an independent model: not MARN's, and not a code value")
+        headings = next(iter(by_site.values()))
+        print_rows(["site", *headings], ([site, *row.values()] for site, row in by_site.items()))
+    if count := store.digest("warnings")[0]:
+        print(f'\nWarnings: {count}. To read them: psha sql "FROM warnings"')
+    if "report" in fresh:
+        print(f"Report: {study.data_clean / 'report.html'}")

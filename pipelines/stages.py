@@ -1,0 +1,129 @@
+"""The stages in order, and what each reads and writes. Each runs the script of its name."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from psha.study._runner import Script
+from psha.study._settings import Settings
+from psha.study._stage import Stage
+
+
+def _sections(*names: str) -> Callable[[Settings], dict[str, Any]]:
+    return lambda settings: {name: getattr(settings, name) for name in names}
+
+
+def _and_priority(*names: str) -> Callable[[Settings], dict[str, Any]]:
+    return lambda settings: _sections(*names)(settings) | {"catalogues": list(settings.catalogues)}
+
+
+_CATALOGUE = ("origins", "event_mw", "event_regimes", "event_clusters")
+
+_WORK = (
+    Stage(
+        name="ingest",
+        summary="Read the catalogue files.",
+        wanted=lambda s: s.catalogues,
+        settings=_sections("catalogues"),
+        files=lambda s: [pattern for c in s.catalogues.values() for pattern in c.files],
+        writes=("reports", "report_magnitudes", "raw_files", "rejects"),
+    ),
+    Stage(
+        name="merge",
+        summary="Match the catalogues' reports into events.",
+        wanted=lambda s: s.catalogues,
+        settings=_sections("catalogues", "region"),
+        reads=("reports", "report_magnitudes"),
+        writes=("origins", "event_reports"),
+    ),
+    Stage(
+        name="homogenise",
+        summary="Give each event a moment magnitude.",
+        wanted=lambda s: s.catalogues,
+        settings=_and_priority("homogenise"),
+        reads=("event_reports", "reports", "report_magnitudes"),
+        writes=("event_mw",),
+    ),
+    Stage(
+        name="classify",
+        summary="Give each event a tectonic regime and a zone.",
+        wanted=lambda s: s.catalogues,
+        settings=_sections("zones"),
+        files=lambda s: [s.zones.file] if s.zones else [],
+        reads=("origins",),
+        writes=("event_regimes", "zones"),
+    ),
+    Stage(
+        name="decluster",
+        summary="Tell mainshocks from their foreshocks and aftershocks.",
+        wanted=lambda s: s.catalogues,
+        settings=_sections("decluster"),
+        reads=("origins", "event_mw", "event_regimes"),
+        writes=("event_clusters",),
+    ),
+    Stage(
+        name="recurrence",
+        summary="Estimate each zone's rate and b-value.",
+        wanted=lambda s: s.recurrence,
+        settings=_and_priority("recurrence"),
+        reads=(*_CATALOGUE, "zones", "reports"),
+        writes=("recurrence", "completeness"),
+    ),
+    Stage(
+        name="records",
+        summary="Build the flatfile from accelerograms and published tables.",
+        wanted=lambda s: s.flatfiles or s.accelerograms,
+        settings=_sections("flatfiles", "accelerograms", "homogenise"),
+        files=lambda s: [
+            *(name for f in s.flatfiles.values() for name in (*f.files, f.events, f.stations)),
+            *(s.accelerograms.files if s.accelerograms else ()),
+        ],
+        reads=(*_CATALOGUE, "event_reports"),
+        writes=("flatfile", "record_measures"),
+    ),
+    Stage(
+        name="attenuation",
+        summary="Fit attenuation laws to the flatfile.",
+        wanted=lambda s: s.fits,
+        settings=_sections("fits"),
+        reads=("flatfile", "record_measures"),
+        writes=("gmpe_fits", "gmpe_coefficients", "gmpe_scatter"),
+    ),
+    Stage(
+        name="sources",
+        summary="Build the source models.",
+        wanted=lambda s: s.sources,
+        settings=_sections("sources"),
+        files=lambda s: [pattern for model in s.sources.values() for pattern in model.files],
+        reads=("zones", "recurrence"),
+        writes=("sources",),
+    ),
+    Stage(
+        name="hazard",
+        summary="Integrate the hazard at every site.",
+        wanted=lambda s: s.calculations,
+        settings=_sections("calculations", "sites"),
+        files=lambda s: [s.sites.file, s.sites.grid_outline],
+        reads=("sources", "gmpe_fits"),
+        writes=("hazard_curves", "hazard_map", "sites", "calculations"),
+    ),
+)
+
+STAGES = (
+    *_WORK,
+    Stage(
+        name="report",
+        summary="Draw data_clean/report.html.",
+        wanted=lambda s: True,
+        settings=_sections("title", "borders"),
+        files=lambda s: [s.borders],
+        reads=("warnings", *(table for stage in _WORK for table in (*stage.writes, *stage.caches))),
+        outputs=("report.html",),
+    ),
+)
+
+
+def load_script(name: str) -> Script:
+    """Imported only when it must run, so that an up-to-date study answers at once."""
+    script: Script = importlib.import_module(f".{name}", __package__).run
+    return script

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from helpers import psha
+from psha.study import create_study
+
+settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real files and reference results that may not be redistributed."""
+    if not os.environ.get("PSHA_REFERENCE_DATA"):
+        pytest.skip("PSHA_REFERENCE_DATA is not set, so the outside reference files are not here")
+    return Path(os.environ["PSHA_REFERENCE_DATA"])
+
+
+@pytest.fixture(scope="session")
+def el_salvador(tmp_path_factory):
+    """The default study, run once. Tests only read it."""
+    folder = tmp_path_factory.mktemp("el-salvador")
+    create_study(folder)
+    psha("-C", folder, "run")
+    return folder

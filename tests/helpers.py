@@ -1,0 +1,55 @@
+"""Small studies, and the command line run as a user would."""
+
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from psha.pipelines.cli import main
+
+ROOT = Path(__file__).parent.parent
+ONE_CATALOGUE = '[catalogues.usgs]\nfiles = "usgs/*"\n'
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    def frame(self, **options):
+        return pd.read_csv(io.StringIO(self.out), **options)
+
+
+def psha(*arguments, fails=False):
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            main([str(argument) for argument in arguments])
+        except SystemExit as exit:
+            code = exit.code or 0
+    assert bool(code) == fails, err.getvalue()
+    return Result(code, out.getvalue(), err.getvalue())
+
+
+def write_study(folder, settings=ONE_CATALOGUE, files=None):
+    for name, content in {"study.toml": settings, **(files or {})}.items():
+        path = folder / "data_raw" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder
+
+
+def comcat(*events):
+    """A made-up catalogue, from rows of id, time, lon, lat, depth, magnitude and scale."""
+    rows = (",".join(map(str, (name, time + "Z", *rest))) for name, time, *rest in events)
+    return "\n".join(["id,time,longitude,latitude,depth,mag,magType", *rows]) + "\n"
+
+
+THREE_EVENTS = comcat(
+    ("a", "2001-01-13T17:33:32", -88.66, 13.05, 60.5, 7.7, "mww"),
+    ("b", "2001-01-14T02:00:00", -88.70, 13.00, 55.5, 5.0, "mb"),
+    ("c", "2001-02-13T14:22:05", -88.94, 13.67, 9.4, 6.6, "mww"),
+)
