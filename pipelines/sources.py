@@ -1,11 +1,14 @@
 """Build the source models: from the zones' recurrence, or from files."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from psha._errors import about, require, unknown
 from psha._types import REGIMES
+from psha.formats._nrml import REGIME_OF_REGION
+from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._source_files import read_sources, source_to_json
 from psha.hazard import RuptureList
 from psha.hazard._calculation import Source
@@ -39,10 +42,15 @@ def run(study: Study, store: Store) -> None:
 def _from_files(settings: SourceModel, study: Study) -> Iterator[Source]:
     for pattern in settings.files:
         require(study.files([pattern]), f"no file in data_raw/ matches {pattern}")
-    for source in (source for path in study.files(settings.files) for source in read_sources(path)):
-        if source.regime not in REGIMES:
-            raise unknown("regime", source.regime, REGIMES)
-        yield source
+    spacing = Spacing(0.1, settings.mesh_km, settings.complex_mesh_km, settings.spacing_km)
+    for path in study.files(settings.files):
+        for source in (
+            read_source_model(path, spacing) if path.suffix == ".xml" else read_sources(path)
+        ):
+            regime = REGIME_OF_REGION.get(source.regime.lower(), source.regime)
+            if regime not in REGIMES:
+                raise unknown("regime", regime, REGIMES)
+            yield replace(source, regime=regime)
 
 
 def _from_zones(settings: SourceModel, store: Store) -> Iterator[Source]:

@@ -102,10 +102,23 @@ _WORK = (
         name="hazard",
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
-        settings=_sections("calculations", "sites"),
-        files=lambda s: [s.sites.file, s.sites.grid_outline],
+        settings=_sections("calculations", "sites", "laws"),
+        files=lambda s: [
+            s.sites.file,
+            s.sites.grid_outline,
+            *(law.table for law in s.laws.values()),
+        ],
         reads=("sources", "gmpe_fits"),
-        writes=("hazard_curves", "hazard_map", "sites", "calculations"),
+        writes=(
+            "hazard_curves",
+            "hazard_map",
+            "regime_curves",
+            "regime_map",
+            "source_curves",
+            "source_map",
+            "sites",
+            "calculations",
+        ),
     ),
 )
 

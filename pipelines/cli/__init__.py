@@ -11,7 +11,7 @@ import typer
 import psha
 from psha.study import _console
 
-from . import queries, running
+from . import jobs, models, queries, running
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 app.add_typer(running.app)
 app.add_typer(queries.app)
+app.add_typer(jobs.app)
+app.add_typer(models.app, name="gmpe")
 
 
 @app.callback(invoke_without_command=True)

@@ -62,4 +62,12 @@ FORMS = {
         distance="rrup",
         unit="cm/s2",
     ),
+    "eqrisk": Form(
+        formula="c1 + c2*mw + c3*ln(distance_km + r0)",
+        terms=("c1", "c2", "c3"),
+        parameters={"r0": 25.0},
+        distance="rhypo",
+        logarithm="ln",
+        unit="cm/s2",
+    ),
 }

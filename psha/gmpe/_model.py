@@ -14,6 +14,7 @@ from psha._types import G_CM_S2, Array, Component, Distance, Numbers, Regime
 LN_10 = math.log(10)
 LN_G_CM_S2 = math.log(G_CM_S2)
 ANY = (0.0, math.inf)
+PGA = np.zeros(1)
 
 Need = Literal["depth_km", "rake_deg", "vs30", "backarc"]
 
@@ -54,6 +55,14 @@ def from_log10_cm_s2(
     log_cm_s2: Array, sigma: Numbers, tau: Numbers = math.nan, phi: Numbers = math.nan
 ) -> GroundMotion:
     return from_ln_g(log_cm_s2 * LN_10 - LN_G_CM_S2, sigma * LN_10, tau * LN_10, phi * LN_10)
+
+
+def by_faulting(
+    rake_deg: Array, strike_slip: Numbers, normal: Numbers, reverse: Numbers, within_deg: float = 30
+) -> Array:
+    """One of three terms. Strike-slip is a rake `within_deg` of horizontal, limits included."""
+    dip_slip = (abs(rake_deg) > within_deg) & (abs(rake_deg) < 180 - within_deg)
+    return np.where(dip_slip, np.where(rake_deg > 0, reverse, normal), strike_slip)
 
 
 @dataclass(frozen=True, kw_only=True)

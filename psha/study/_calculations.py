@@ -2,34 +2,25 @@
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter
 
 from psha._errors import require, unknown
 from psha.formats._layers import read_layer
+from psha.formats._site_file import read_sites
 from psha.formats._source_files import source_from_json
-from psha.gmpe import Model, published_models
-from psha.gmpe._fitted_law import FittedLaw
 from psha.hazard import Calculation, Sites
 from psha.hazard._sources import points_inside
+from psha.study._models import find_model
 from psha.study._settings import Levels
 from psha.study._store import Store
 from psha.study._study import Study
 
 
-def find_model(name: str, store: Store) -> Model:
-    """One of the study's fits, or a published model."""
-    fits = store.table("gmpe_fits").set_index("fit")["definition"]
-    if name in fits:
-        return TypeAdapter(FittedLaw).validate_json(fits[name]).model()
-    if name not in published_models():
-        raise unknown("ground-motion model", name, [*fits.index, *published_models()])
-    return published_models()[name]
-
-
 def build_calculation(name: str, study: Study, store: Store) -> Calculation:
     settings, sources = study.settings.calculations[name], store.table("sources")
     models = {
-        key: find_model(key, store) for weights in settings.models.values() for key in weights
+        key: find_model(key, study, store)
+        for weights in settings.models.values()
+        for key in weights
     }
     for key, how in settings.extrapolate.items():
         if key not in models:
@@ -64,7 +55,7 @@ def site_table(study: Study) -> pd.DataFrame:
         for name, place in settings.named.items()
     ]
     if settings.file:
-        rows += pd.read_csv(study.file(settings.file)).to_dict("records")
+        rows += read_sites(study.file(settings.file))
     if settings.grid_outline:
         outline = read_layer(study.file(settings.grid_outline)).make_valid().union_all()
         # Half a step wider, in degrees, so that the map reaches the border.

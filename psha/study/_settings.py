@@ -114,8 +114,29 @@ class Fit(Section):
     prior: Prior | None = None
 
 
+class Law(Section):
+    form: str | None = None
+    coefficients: dict[Imt, dict[str, float]] = {}
+    table: str | None = None
+    distance: Distance | None = None
+    component: Component | Literal["unstated"] = "unstated"
+    mw_range: Limits | None = None
+    distance_range_km: Limits | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        require(
+            bool(self.form and self.coefficients) != bool(self.table),
+            "give `form` and `coefficients`, or `table`",
+        )
+        require(self.form or self.distance, "say which `distance` the table has")
+        return self
+
+
 class SourceModel(Section):
     files: Names = ()
+    mesh_km: PositiveFloat = 2.0
+    complex_mesh_km: PositiveFloat = 10.0
     mw_min: float = 5.0
     spacing_km: PositiveFloat = 5.0
 
@@ -161,6 +182,7 @@ class Calculation(Section):
     truncated_tails: Literal["both", "upper"] = "both"
     sigma: float | None = Field(default=None, ge=0)
     max_distance_km: PositiveFloat = 300.0
+    by_source: Literal["named", "all"] = "named"
     extrapolate: dict[str, Extrapolation] = {}
 
 
@@ -175,6 +197,7 @@ class Settings(Section):
     accelerograms: Accelerograms | None = None
     flatfiles: dict[str, Flatfile] = {}
     fits: dict[str, Fit] = {}
+    laws: dict[str, Law] = {}
     sources: dict[str, SourceModel] = {}
     sites: Sites = Sites()
     calculations: dict[str, Calculation] = {}
@@ -190,6 +213,7 @@ class Settings(Section):
             not self.fits or self.flatfiles or self.accelerograms,
             "[fits] needs [flatfiles] or [accelerograms]",
         )
+        require(not set(self.laws) & set(self.fits), "a law and a fit have the same name")
         for name, model in self.sources.items():
             require(
                 model.files or self.recurrence, f"[sources.{name}] needs `files`, or [recurrence]"

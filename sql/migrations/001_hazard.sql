@@ -34,3 +34,47 @@ CREATE TABLE hazard_map (
     return_period_yr DOUBLE,  -- Return period
     value_g DOUBLE  -- Level with that return period, null if the curve does not reach it
 );
+
+-- One row is a level at a site, from one regime alone.
+CREATE TABLE regime_curves (
+    calculation VARCHAR,  -- Calculation
+    regime VARCHAR,  -- Regime
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    level_g DOUBLE,  -- Level
+    annual_rate DOUBLE  -- Mean annual rate of exceeding it
+);
+
+-- One row is a return period at a site, from one regime alone.
+CREATE TABLE regime_map (
+    calculation VARCHAR,  -- Calculation
+    regime VARCHAR,  -- Regime
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    value_g DOUBLE,  -- Level that this regime alone gives, null if its curve does not reach it
+    share DOUBLE  -- Its share of the rate of exceeding the total's level
+);
+
+-- One row is a level at a site, from one source alone.
+CREATE TABLE source_curves (
+    calculation VARCHAR,  -- Calculation
+    regime VARCHAR,  -- Regime
+    source VARCHAR,  -- Source
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    level_g DOUBLE,  -- Level
+    annual_rate DOUBLE  -- Mean annual rate of exceeding it
+);
+
+-- One row is a return period at a site, from one source alone.
+CREATE TABLE source_map (
+    calculation VARCHAR,  -- Calculation
+    regime VARCHAR,  -- Regime
+    source VARCHAR,  -- Source
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    value_g DOUBLE,  -- Level that this source alone gives, null if its curve does not reach it
+    share DOUBLE  -- Its share of the rate of exceeding the total's level
+);

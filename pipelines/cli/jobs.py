@@ -1,0 +1,41 @@
+"""Running OpenQuake's job files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psha.study import _console
+
+app = typer.Typer()
+
+
+@app.command("run-job")
+def run_job(
+    job_ini: Annotated[Path, typer.Argument(metavar="JOB.ini")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the CSV files.")],
+    sites: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sites in place of the job's.")
+    ] = None,
+) -> None:
+    """Run an OpenQuake classical job, and write the engine's CSV layouts."""
+    import numpy as np
+
+    from psha.formats._job_ini import read_job
+    from psha.formats._job_results import write_job_results
+    from psha.hazard._validity import ValidityCheck
+
+    job = read_job(job_ini, sites)
+    mean = np.zeros((len(job.sites), *np.shape(job.calculations[0][0].levels_g)), np.float32)
+    with _console.working("run-job"):
+        for calculation, weight in job.calculations:
+            validity = ValidityCheck(calculation)
+            for index, curves in calculation.tiles(job.sites):
+                mean[index] += weight * (
+                    curves.annual_rate if job.mean_of_rates else curves.probability(job.years)
+                )
+                validity.add(curves)
+            validity.report(job_ini.name)
+        poes = -np.expm1(-job.years * mean) if job.mean_of_rates else mean
+        write_job_results(out, job, curves.imts, curves.levels_g, poes)
+    _console.say(f"{len(job.sites):,} sites and {len(curves.imts)} measures written to {out}")

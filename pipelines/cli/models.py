@@ -1,0 +1,68 @@
+"""`psha gmpe`: ground-motion models, with no study needed."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psha._errors import warn
+
+from .output import Format, print_rows
+
+app = typer.Typer(help="Ground-motion models.", no_args_is_help=True)
+
+
+@app.command("list")
+def list_models(layout: Format = "table") -> None:
+    """Show the published models, and what each declares."""
+    from psha.gmpe import published_models
+
+    rows = (
+        (
+            m.name,
+            " ".join(m.regimes),
+            m.distance,
+            m.magnitude_scale,
+            m.component,
+            m.unit,
+            m.describe_range(),
+            m.reference,
+        )
+        for m in published_models().values()
+    )
+    print_rows(
+        ["model", "regimes", "distance", "magnitude", "component", "unit", "range", "reference"],
+        rows,
+        layout,
+    )
+
+
+@app.command()
+def predict(
+    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    file: Annotated[
+        Path, typer.Argument(help="CSV with mag, period, and the columns that the model needs.")
+    ],
+    layout: Format = "table",
+) -> None:
+    """Give a model's median and deviations for each scenario of a file."""
+    import numpy as np
+
+    from psha.formats._scenario_file import read_scenarios
+    from psha.gmpe import published_model
+
+    law = published_model(model)
+    periods_s, scenarios = read_scenarios(file, law)
+    results = np.empty((len(periods_s), 4))
+    for period_s in np.unique(periods_s):
+        rows = periods_s == period_s
+        motion = law.predict([period_s], strict=False, **{k: v[rows] for k, v in scenarios.items()})
+        results[rows] = np.hstack([motion.ln_median_g, motion.sigma, motion.tau, motion.phi])
+    if (undefined := np.isnan(results[:, 0])).any():
+        results[undefined] = np.nan
+        listed = ", ".join(f"{period:g}" for period in np.unique(periods_s[undefined]))
+        warn(f"{law.name} is not defined at {listed} s: {undefined.sum()} rows are left blank")
+    inside = law.covers(*(scenarios[key] for key in ("mw", "distance_km", "depth_km", "vs30")))
+    if not inside.all():
+        warn(f"{(~inside).sum()} rows are outside the model's range ({law.describe_range()})")
+    print_rows(["ln_median_g", "sigma", "tau", "phi"], results.tolist(), layout)

@@ -1,0 +1,50 @@
+"""Akkar, Sandıkkaya and Bommer (2014): crust of Europe and the Middle East, hypocentral version."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    PGA,
+    GroundMotion,
+    Model,
+    Scenarios,
+    by_faulting,
+    from_ln_g,
+)
+
+
+def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
+    excess = s.mw - 6.75
+    size = c.a1 + np.where(excess <= 0, c.a2, c.a7) * excess + c.a3 * (8.5 - s.mw) ** 2
+    path = (c.a4 + c.a5 * excess) * np.log(s.distance_km**2 + c.a6**2) / 2
+    return np.asarray(size + path + by_faulting(s.rake_deg, 0, c.a8, c.a9, within_deg=45))
+
+
+def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+    c = coefficients("akkar2014_rhyp", periods_s)
+    pga = np.exp(_rock(s, coefficients("akkar2014_rhyp", PGA)))
+    v = np.minimum(s.vs30, 1000) / 750
+    soft = np.minimum(v, 1) ** c.n
+    site = c.b1 * np.log(v) + c.b2 * np.log((pga + c.c * soft) / ((pga + c.c) * soft))
+    return from_ln_g(_rock(s, c) + site, tau=c.tau, phi=c.phi)
+
+
+MODELS = [
+    Model(
+        name="AkkarEtAlRhyp2014",
+        reference="Akkar and others (2014), Bull. Earthq. Eng. 12, 359-387",
+        regimes=("crust",),
+        equation=_equation,
+        distance="rhypo",
+        component="geometric_mean",
+        unit="g",
+        needs=("rake_deg", "vs30"),
+        mw_range=(4, 8),
+        distance_range_km=(0, 200),
+        vs30_range=(150, 1200),
+        vs30_breaks=lambda _: (750, 1000),
+    )
+]

@@ -1,0 +1,64 @@
+"""Boore and Atkinson (2008), with Atkinson and Boore's (2011) small-magnitude adjustment."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    LN_10,
+    PGA,
+    GroundMotion,
+    Model,
+    Scenarios,
+    by_faulting,
+    from_ln_g,
+)
+
+
+def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
+    r, excess = np.sqrt(s.distance_km**2 + c.h**2), s.mw - c.Mh
+    size = np.where(excess <= 0, c.e5 * excess + c.e6 * excess**2, c.e7 * excess)
+    path = (c.c1 + c.c2 * (s.mw - 4.5)) * np.log(r) + c.c3 * (r - 1)
+    return np.asarray(by_faulting(s.rake_deg, c.e2, c.e3, c.e4) + size + path)
+
+
+def _site(vs30: Array, ln_pga: Array, c: SimpleNamespace) -> Array:
+    softest = np.log(300 / np.clip(vs30, 180, 300)) / np.log(300 / 180)
+    soft = np.log(760 / np.clip(vs30, 300, 760)) / np.log(760 / 300)
+    x, y = np.log(3), np.log(1.5)
+    u = np.maximum(ln_pga - np.log(0.03), 0) / x
+    shaking = np.where(
+        u <= 1, np.log(0.6) + (3 * y - x) * u**2 - (2 * y - x) * u**3, ln_pga - np.log(0.1)
+    )
+    return np.asarray(
+        c.blin * np.log(vs30 / 760) + (c.b2 * soft + (c.b1 - c.b2) * softest) * shaking
+    )
+
+
+def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+    c = coefficients("boore_atkinson2008", periods_s)
+    ln_pga = _rock(s, coefficients("boore_atkinson2008", PGA))
+    site = _site(s.vs30, ln_pga, coefficients("boore_atkinson2008_site", periods_s))
+    level, slope = np.maximum(0, 3.888 - 0.674 * s.mw), np.maximum(0, 2.933 - 0.510 * s.mw)
+    adjustment = level * LN_10 - slope * np.log(s.distance_km + 10)
+    return from_ln_g(_rock(s, c) + site + adjustment, c.sigma, c.tau, c.phi)
+
+
+MODELS = [
+    Model(
+        name="BooreAtkinson2011",
+        reference="Boore and Atkinson (2008), Earthq. Spectra 24, 99-138; BSSA 101, 1121-1135",
+        regimes=("crust",),
+        equation=_equation,
+        distance="rjb",
+        component="gmroti50",
+        unit="g",
+        needs=("rake_deg", "vs30"),
+        mw_range=(3.5, 8),
+        distance_range_km=(0, 200),
+        vs30_range=(180, 1300),
+        vs30_breaks=lambda _: (180, 300, 760),
+    )
+]

@@ -1,0 +1,32 @@
+"""Esteva and Villaverde (1973): PGA, as the Guatemala City study quotes it, with no sigma."""
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    LN_G_CM_S2,
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_ln_g,
+)
+
+
+def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+    c = coefficients("esteva_villaverde1973", periods_s)
+    return from_ln_g(np.log(c.c1) + c.c2 * s.mw + c.c3 * np.log(s.distance_km + c.r0) - LN_G_CM_S2)
+
+
+MODELS = [
+    Model(
+        name="EstevaVillaverde1973",
+        reference="Esteva and Villaverde (1973)",
+        regimes=("crust", "interface", "inslab", "outer_rise"),
+        equation=_equation,
+        distance="rhypo",
+        component="unstated",
+        unit="cm/s2",
+        magnitude_scale="unstated",
+    )
+]

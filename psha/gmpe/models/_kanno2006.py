@@ -1,0 +1,37 @@
+"""Kanno, Narita, Morikawa, Fujiwara and Fukushima (2006): Japan, foci below 30 km.
+
+The equation is singular on the rupture, so distances under a metre count as one.
+"""
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_log10_cm_s2,
+)
+
+
+def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+    c, rrup = coefficients("kanno2006_deep", periods_s), np.maximum(s.distance_km, 1e-3)
+    site = c.p * np.log10(s.vs30) + c.q
+    return from_log10_cm_s2(c.a * s.mw + c.c + site + c.b * rrup - np.log10(rrup), c.sigma)
+
+
+MODELS = [
+    Model(
+        name="Kanno2006Deep",
+        reference="Kanno and others (2006), BSSA 96, 879-897",
+        regimes=("inslab", "outer_rise"),
+        equation=_equation,
+        distance="rrup",
+        component="vector_sum",
+        unit="cm/s2",
+        needs=("vs30",),
+        mw_range=(5.5, 8.2),
+        distance_range_km=(30, 450),
+    )
+]

@@ -1,0 +1,62 @@
+"""Parker, Stewart, Boore, Atkinson and Hassani (2020): NGA-Sub, for Central America and Mexico."""
+
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    PGA,
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_ln_g,
+)
+
+
+def _rock(s: Scenarios, c: SimpleNamespace, slab: bool, north: bool) -> Array:
+    corner = 7.6 if slab and not north else 7.4
+    excess = s.mw - corner
+    if slab:
+        near_km = 35 * (35 / 3.12) ** (np.minimum(excess, 0) / (corner - 4))
+        source = c.c0 + c.d + c.m * (np.clip(s.depth_km, 20, c.db) - c.db)
+    else:
+        near_km, source = 10 ** (-0.82 + 0.252 * s.mw), c.c0_north if north else c.c0_south
+    r = np.hypot(s.distance_km, near_km)
+    size = np.where(excess <= 0, c.c4 * excess + c.c5 * excess**2, c.c6 * excess)
+    path = c.c1 * np.log(r) + 0.1 * s.mw * np.log(r / np.hypot(1, near_km)) + c.a0 * r
+    return np.asarray(source + size + path)
+
+
+def _equation(s: Scenarios, periods_s: Array, table: str, slab: bool, north: bool) -> GroundMotion:
+    c, pga = coefficients(table, periods_s), np.exp(_rock(s, coefficients(table, PGA), slab, north))
+    softness = c.f4 * (np.exp(c.f5 * (np.minimum(s.vs30, 760) - 200)) - np.exp(560 * c.f5))
+    nonlinear = (periods_s < 3) * softness * np.log((pga + 0.05) / 0.05)
+    site = c.s2 * np.log(np.minimum(s.vs30, c.V2) / 760) + nonlinear
+    far = np.log(np.clip(s.distance_km, 200, 500) / 200) / np.log(2.5)
+    soft = np.log(500 / np.clip(s.vs30, 200, 500)) / np.log(2.5)
+    phi2 = c.phi1_sq + far * (c.phi2_sq - c.phi1_sq) + c.phiV_sq * soft * (1 - far)
+    return from_ln_g(_rock(s, c, slab, north) + site, tau=c.tau, phi=np.sqrt(phi2))
+
+
+def _model(slab: bool, north: bool) -> Model:
+    table = "parker2020_slab_cam" if slab else "parker2020_interface_cam"
+    return Model(
+        name=f"ParkerEtAl2020{'SSlab' if slab else 'SInter'}CAM{'N' if north else 'S'}",
+        reference="Parker and others (2022), Earthq. Spectra 38, 456-493",
+        regimes=("inslab", "outer_rise") if slab else ("interface",),
+        equation=partial(_equation, table=table, slab=slab, north=north),
+        distance="rrup",
+        component="rotd50",
+        unit="g",
+        needs=("depth_km", "vs30") if slab else ("vs30",),
+        mw_range=(4.5, 8.5 if slab else 9.5),
+        distance_range_km=(35 if slab else 20, 1000),
+        vs30_range=(150, 2000),
+        vs30_breaks=lambda periods_s: (200, 500, 760, *coefficients(table, periods_s).V2),
+    )
+
+
+MODELS = [_model(slab, north) for slab in (False, True) for north in (True, False)]

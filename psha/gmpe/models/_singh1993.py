@@ -1,0 +1,32 @@
+"""Singh, Gutiérrez and Arboleda (1993): PGA on firm ground in Central America, the Bayesian law."""
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._forms import FORMS
+from psha.gmpe._model import (
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_log10_cm_s2,
+)
+
+
+def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+    c = coefficients("singh1993", periods_s)
+    return from_log10_cm_s2(FORMS["singh-1993"]._evaluate(vars(s) | vars(c)), c.sigma)
+
+
+MODELS = [
+    Model(
+        name="SinghEtAl1993",
+        reference="Singh and others (1993), Peligro sísmico en El Salvador",
+        regimes=("crust", "interface", "inslab", "outer_rise"),
+        equation=_equation,
+        distance="rrup",
+        component="vector_sum",
+        unit="cm/s2",
+        magnitude_scale="Ms/ML/MD/mb",
+        mw_range=(3, 7.6),
+        distance_range_km=(6, 210),
+    )
+]

@@ -1,0 +1,56 @@
+"""Youngs, Chiou, Silva and Humphrey (1997): subduction zones. The rock table ends at 3 s."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_ln_g,
+)
+
+# Constant, magnitude slope, near-source factor and exponent, depth slope, in-slab term
+_ROCK = (0.2418, 1.414, 1.7818, 0.554, 0.00607, 0.3846)
+_SOIL = (-0.6687, 1.438, 1.097, 0.617, 0.00648, 0.3643)
+
+
+def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
+    def on(ground: str, constants: tuple[float, ...]) -> Array:
+        c = coefficients(f"youngs1997_{ground}", periods_s)
+        constant, slope, near, growth, depth, slab_term = constants
+        size = constant + slope * s.mw + c.C1 + c.C2 * (10 - s.mw) ** 3 + slab_term * slab
+        path = c.C3 * np.log(s.distance_km + near * np.exp(growth * s.mw)) + depth * s.depth_km
+        return np.array(np.broadcast_arrays(size + path, c.C4 + c.C5 * np.minimum(s.mw, 8)))
+
+    ln_g, sigma = np.where(s.vs30 >= 760, on("rock", _ROCK), on("soil", _SOIL))
+    return from_ln_g(ln_g, sigma)
+
+
+_INTERFACE = Model(
+    name="YoungsEtAl1997SInter",
+    reference="Youngs and others (1997), Seismol. Res. Lett. 68, 58-73",
+    regimes=("interface",),
+    equation=partial(_equation, slab=False),
+    distance="rrup",
+    component="geometric_mean",
+    unit="g",
+    needs=("depth_km", "vs30"),
+    mw_range=(5, 8.2),
+    distance_range_km=(10, 500),
+    vs30_breaks=lambda _: (760,),
+)
+MODELS = [
+    _INTERFACE,
+    replace(
+        _INTERFACE,
+        name="YoungsEtAl1997SSlab",
+        regimes=("inslab", "outer_rise"),
+        equation=partial(_equation, slab=True),
+        mw_range=(5, 7.8),
+    ),
+]

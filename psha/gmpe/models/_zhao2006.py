@@ -1,0 +1,55 @@
+"""Zhao and others (2006): subduction in Japan, with the magnitude-squared correction."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import coefficients
+from psha.gmpe._model import (
+    LN_G_CM_S2,
+    GroundMotion,
+    Model,
+    Scenarios,
+    from_ln_g,
+)
+
+
+def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
+    c, r = coefficients("zhao2006", periods_s), s.distance_km
+    if slab:
+        r = np.where(r == 0, 0.1, r)
+        own = c.SS + c.SSL * np.log(r) + c.PS * (s.mw - 6.5) + c.QS * (s.mw - 6.5) ** 2 + c.WS
+    else:
+        own = c.SI + c.QI * (s.mw - 6.3) ** 2 + c.WI
+    site = np.select([s.vs30 > v for v in (1100, 600, 300, 200)], [c.CH, c.C1, c.C2, c.C3], c.C4)
+    path = c.b * r - np.log(r + c.c * np.exp(c.d * s.mw)) + c.e * np.clip(s.depth_km - 15, 0, 110)
+    return from_ln_g(
+        c.a * s.mw + site + own + path - LN_G_CM_S2, tau=c.tauS if slab else c.tauI, phi=c.phi
+    )
+
+
+_INTERFACE = Model(
+    name="ZhaoEtAl2006SInter",
+    reference="Zhao and others (2006), BSSA 96, 898-913",
+    regimes=("interface",),
+    equation=partial(_equation, slab=False),
+    distance="rrup",
+    component="geometric_mean",
+    unit="cm/s2",
+    needs=("depth_km", "vs30"),
+    mw_range=(5, 8.3),
+    distance_range_km=(0, 300),
+    vs30_breaks=lambda _: (200, 300, 600, 1100),
+)
+MODELS = [
+    _INTERFACE,
+    replace(
+        _INTERFACE,
+        name="ZhaoEtAl2006SSlab",
+        regimes=("inslab", "outer_rise"),
+        equation=partial(_equation, slab=True),
+        distance_range_km=(40, 300),
+    ),
+]

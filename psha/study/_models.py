@@ -1,0 +1,59 @@
+"""Ground-motion models by name: the study's fits and laws, then the published ones."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from psha._errors import about, require, unknown
+from psha._imt import period_of
+from psha._types import G_CM_S2
+from psha.formats._small_table import SmallTable
+from psha.gmpe import Model, published_models
+from psha.gmpe._fitted_law import FittedLaw
+from psha.gmpe._forms import FORMS
+from psha.gmpe._own_laws import formula_law, tabulated_law
+from psha.study._settings import Law
+from psha.study._store import Store
+from psha.study._study import Study
+
+
+def find_model(name: str, study: Study, store: Store) -> Model:
+    fits = store.table("gmpe_fits").set_index("fit")["definition"]
+    if name in fits:
+        return TypeAdapter(FittedLaw).validate_json(fits[name]).model()
+    if name in study.settings.laws:
+        with about(f"law '{name}'"):
+            return _own_law(name, study.settings.laws[name], study)
+    if name not in published_models():
+        raise unknown(
+            "ground-motion model", name, [*fits.index, *study.settings.laws, *published_models()]
+        )
+    return published_models()[name]
+
+
+def _own_law(name: str, law: Law, study: Study) -> Model:
+    if law.table and law.distance:
+        table = SmallTable(study.file(law.table))
+        require(
+            "median_g" in table or "median_cm_s2" in table,
+            f"{law.table} needs median_g or median_cm_s2",
+        )
+        median_g = (
+            table.numbers("median_g")
+            if "median_g" in table
+            else table.numbers("median_cm_s2") / G_CM_S2
+        )
+        columns = table.numbers("period", 0), table.numbers("mw"), table.numbers("distance_km")
+        model = tabulated_law(
+            name, law.distance, *columns, median_g, table.numbers("sigma", np.nan)
+        )
+    elif law.form in FORMS:
+        rows = [{"period": period_of(imt), **terms} for imt, terms in law.coefficients.items()]
+        model = formula_law(name, FORMS[law.form], rows)
+    else:
+        raise unknown("form", str(law.form), FORMS)
+    stated = law.model_dump(
+        include={"distance", "component", "mw_range", "distance_range_km"}, exclude_none=True
+    )
+    return replace(model, **stated)

@@ -1,0 +1,63 @@
+"""The national-size benchmark against OpenQuake 3.26's results."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import psha
+from psha._geodesy import cartesian_km
+from psha.formats._job_ini import read_job
+
+
+@pytest.fixture(scope="module")
+def national(shared):
+    return shared / "reference/national"
+
+
+@pytest.fixture(scope="module")
+def results(national, tmp_path_factory):
+    out = tmp_path_factory.mktemp("national")
+    psha("run-job", national / "job.ini", "--sites", national / "sites_check.csv", "--out", out)
+    return out
+
+
+def test_curves(national, results):
+    worst = 0
+    for imt, rows in pd.read_csv(national / "expected/mean_curves.csv").groupby("imt"):
+        found = pd.read_csv(results / f"hazard_curve-mean-{imt}.csv", comment="#").filter(
+            like="poe-"
+        )
+        expected = rows.iloc[:, 4:].to_numpy()
+        worst = max(
+            worst, abs(found.to_numpy()[expected >= 1e-5] / expected[expected >= 1e-5] - 1).max()
+        )
+    print(f"national curves: worst {worst:.2%}")
+    assert 0 < worst < 0.02
+
+
+def test_maps_and_spectra(national, results):
+    expected = pd.read_csv(national / "expected/mean_uhs.csv")
+    maps, spectra = (
+        pd.read_csv(results / f"hazard_{name}-mean.csv", comment="#", index_col=0)
+        for name in ("map", "uhs")
+    )
+    errors = []
+    for site, _, _, imt, *values in expected.itertuples(index=False):
+        for poe, value in zip(("0.002103", "0.000404"), values, strict=True):
+            assert maps.loc[site, f"{imt}-{poe}"] == spectra.loc[site, f"{poe}~{imt}"]
+            errors.append(abs(maps.loc[site, f"{imt}-{poe}"] / value - 1))
+    print(f"national map values: worst {max(errors):.2%}")
+    assert len(errors) == 8 * 14 * 2
+    assert np.max(errors) < 0.01
+
+
+def test_fault_meshes_and_rupture_counts(national):
+    [(calculation, _)] = read_job(national / "job.ini").calculations
+    counts = (
+        pd.read_csv(national / "expected/rupture_counts.csv").groupby("source")["ruptures"].sum()
+    )
+    meshes = dict(list(pd.read_csv(national / "expected/fault_meshes.csv").groupby("source")))
+    assert {s.name: sum(map(len, s._ruptures())) for s in calculation.sources} == dict(counts)
+    for fault in (source for source in calculation.sources if source.name in meshes):
+        nodes = cartesian_km(*meshes[fault.name][["lon", "lat", "depth"]].to_numpy().T)
+        assert np.linalg.norm(fault._mesh().reshape(-1, 3) - nodes, axis=1).max() < 0.1

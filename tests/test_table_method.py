@@ -1,0 +1,113 @@
+"""The table method against the plain sum, on seeded random models."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from psha.gmpe import published_models
+from psha.hazard import (
+    Calculation,
+    ComplexFault,
+    GridSource,
+    NodalPlane,
+    Rupture,
+    RuptureList,
+    SimpleFault,
+    Sites,
+    TruncatedExponential,
+)
+
+
+def random_calculation(rng):
+    def common(regime, scaling, mw_min):
+        magnitudes = TruncatedExponential(
+            annual_rate=rng.uniform(0.05, 1),
+            b_value=rng.uniform(0.7, 1.3),
+            mw_min=mw_min,
+            mw_max=rng.uniform(6.8, 8),
+            bin_width=0.3,
+        )
+        return {"name": regime, "regime": regime, "scaling": scaling, "magnitudes": magnitudes}
+
+    def places(count):
+        return tuple(map(tuple, rng.uniform(-0.8, 0.8, (count, 2))))
+
+    def grid(regime, scaling, top_km, bottom_km):
+        planes = tuple(
+            NodalPlane(
+                strike_deg=rng.uniform(0, 360),
+                dip_deg=rng.uniform(30, 90),
+                rake_deg=rng.uniform(-180, 180),
+                weight=0.5,
+            )
+            for _ in range(2)
+        )
+        depths = tuple(rng.uniform(top_km, bottom_km, 2))
+        return GridSource(
+            points=places(25),
+            planes=planes,
+            depths_km=depths,
+            top_km=top_km,
+            bottom_km=bottom_km,
+            **common(regime, scaling, 5),
+        )
+
+    edges = tuple(
+        ((-1, y, z + rng.uniform(0, 5)), (1, y + 0.1, z))
+        for y, z in ((-0.9, 8), (-0.5, 22), (-0.2, 42))
+    )
+    listed = [
+        Rupture(mw=6.55, annual_rate=1e-3, lon=x, lat=y, depth_km=rng.uniform(55, 70), rake_deg=-90)
+        for x, y in places(40)
+    ]
+    sources = [
+        grid("crust", "WC1994", 0, 20),
+        grid("inslab", "StrasserIntraslab", 40, 150),
+        SimpleFault(
+            trace=places(2),
+            dip_deg=rng.uniform(40, 90),
+            rake_deg=90,
+            top_km=0,
+            bottom_km=16,
+            mesh_km=4,
+            **common("crust", "WC1994", 6.2),
+        ),
+        ComplexFault(
+            edges=edges, rake_deg=90, mesh_km=20, **common("interface", "StrasserInterface", 6.2)
+        ),
+        RuptureList(name="list", regime="inslab", ruptures=tuple(listed)),
+    ]
+    usable = [
+        m
+        for m in published_models().values()
+        if not m.name.startswith(("Pozos", "Esteva", "Taylor", "Singh", "Cepeda"))
+    ]
+    tree = {}
+    for regime in ("crust", "interface", "inslab"):
+        models = [model for model in usable if regime in model.regimes]
+        tree[regime] = [(models[i], 0.5) for i in rng.choice(len(models), 2, replace=False)]
+    return Calculation(
+        sources=sources,
+        logic_tree=tree,
+        imts=["PGA", "SA(0.2)", "SA(1.0)"],
+        levels_g=np.geomspace(0.005, 5, 16),
+        truncation_sigma=rng.choice([3, np.inf]),
+        max_distance_km=rng.uniform(150, 300),
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_two_methods_agree(seed):
+    rng = np.random.default_rng(seed)
+    calculation = random_calculation(rng)
+    # Odd seeds crowd the sites into a few classes, so that most are interpolated.
+    vs30 = (
+        rng.uniform(0.94, 1.06, 16) * np.repeat(rng.uniform(180, 1300, 2), 8) if seed % 2 else 760
+    )
+    sites = Sites(*rng.uniform(-0.7, 0.7, (2, 16)), vs30, backarc=np.arange(16) >= 8)
+    exact = replace(calculation, method="sum").curves(sites).annual_rate
+    found = calculation.curves(sites).annual_rate
+    worst = abs(found[exact >= 1e-5] / exact[exact >= 1e-5] - 1).max()
+    print(f"seed {seed}: {worst:.2%}")
+    assert worst < 0.005
