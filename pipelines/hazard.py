@@ -115,7 +115,8 @@ def _maps(calculation: Calculation, sites: pd.DataFrame, writer: _Writer) -> Non
     validity.report(f"calculation '{writer.name}'")
     if missing:
         warn(
-            f"calculation '{writer.name}': {missing:,} map values lie outside their curves and are null: widen levels_g"
+            f"calculation '{writer.name}': {missing:,} map values lie outside "
+            "their curves and are null: widen levels_g"
         )
 
 

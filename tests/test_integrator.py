@@ -16,6 +16,8 @@ from psha.hazard import (
     PointSource,
     Sites,
     TruncatedExponential,
+    lifetime_probability,
+    return_period_yr,
 )
 
 POINTS = {
@@ -87,3 +89,14 @@ def test_a_disc_without_scatter():
     levels = np.array([0.03, 0.05, 0.1])
     found = calculation(source, 0.6, levels, sigma=0).curves(ORIGIN).annual_rate[0, 0]
     assert found == pytest.approx(((math.e / levels) ** 2 - 10**2) / 100**2, rel=5e-3)
+
+
+def test_an_mw_max_between_bin_edges_conserves_the_moment_rate():
+    mw, rates = TruncatedExponential(annual_rate=1, b_value=1, mw_min=5, mw_max=6.53).bins()
+    exact = 2 * (10 ** (0.5 * 6.53) - 10 ** (0.5 * 5)) / (10**-5 - 10**-6.53)
+    assert rates @ 10 ** (1.5 * mw) == pytest.approx(exact, rel=0.005)
+
+
+def test_lifetimes():
+    assert lifetime_probability(200, 50) == pytest.approx(0.22, abs=0.005)
+    assert return_period_yr(0.1, 50) == pytest.approx(475, abs=0.5)

@@ -104,7 +104,8 @@ def differences(folder, shared, case, source, options):
     calculation = {"sources": "peer", "models": "SadighEtAl1997", "levels_g": levels} | options
     write_study(
         folder,
-        f'sources.peer.files = "sources.toml"\nsites.file = "sites.csv"\ncalculations.peer = {toml(calculation)}',
+        f'sources.peer.files = "sources.toml"\nsites.file = "sites.csv"\n'
+        f"calculations.peer = {toml(calculation)}",
         {
             "sources.toml": f"sources = [{toml(source | {'name': case, 'regime': 'crust'})}]",
             "sites.csv": table[["lon", "lat"]].to_csv(index=False),
@@ -155,6 +156,6 @@ def test_case_10_as_an_area(tmp_path, shared):
         "spacing_km": 1,
         "magnitudes": AREA_RATES | {"bin_width": 0.05},
     }
-    difference, expected = differences(tmp_path, shared, "set1_case10", POINTS | area, UNTRUNCATED)
+    difference, _ = differences(tmp_path, shared, "set1_case10", POINTS | area, UNTRUNCATED)
     print(f"set1_case10 as an area, the two sites inside: {difference[:2].max():.2%}")
     assert difference[:2].max() < 0.02

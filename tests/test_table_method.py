@@ -45,7 +45,7 @@ def random_calculation(rng):
         )
         depths = tuple(rng.uniform(top_km, bottom_km, 2))
         return GridSource(
-            points=places(25),
+            points=places(rng.choice([25, 120, 600])),
             planes=planes,
             depths_km=depths,
             top_km=top_km,

@@ -19,6 +19,7 @@ from psha.hazard._curves import Branch, HazardCurves
 from psha.hazard._exceedance import Exceedance
 from psha.hazard._faults import ComplexFault, SimpleFault
 from psha.hazard._plain_sum import plain_sum
+from psha.hazard._rates import Rates
 from psha.hazard._ruptures import Ruptures, pooled
 from psha.hazard._site_classes import between_ends, tiles, vs30_ends
 from psha.hazard._sites import Sites
@@ -90,26 +91,28 @@ class Calculation:
             for (model, weight), rates in zip(
                 self.logic_tree[regime], self._rates(regime, tile), strict=True
             ):
-                branches.append(Branch(regime, model.name, weight, rates[0] + rates[1], rates[1]))
+                branches.append(Branch(regime, model.name, weight, *rates))
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
         return HazardCurves(imts, self._levels_g, tuple(branches))
 
     def _rates(self, regime: str, tile: Sites) -> list[Array]:
-        """For each model, rates as [in or out of range, site, imt, level]."""
+        """For each model, rates as [total or out of range, site, imt, level]."""
         models, reach_km = [model for model, _ in self.logic_tree[regime]], self._reach_km(regime)
         tabulate = self.method == "table" and self._exceedance.has_scatter
         ends = [vs30_ends(model, tile) if tabulate else [math.nan] for model in models]
         tables = [(model, vs30) for model, pair in zip(models, ends, strict=True) for vs30 in pair]
 
-        def of_magnitude(mw: float) -> Array:
+        def of_magnitude(mw: float) -> list[Rates]:
             parts = [part.near(tile, reach_km) for part in self._ruptures[regime][mw]]
             if tabulate:
                 return table_sum(mw, parts, tables, tile, self._exceedance, reach_km)
             return plain_sum(mw, parts, models, tile, self._exceedance, reach_km)
 
-        total = np.zeros((len(tables), 2, len(tile), *self._levels_g.shape))
-        for rates in in_parallel(of_magnitude, self._ruptures[regime]):
-            total += rates
+        total = np.zeros((len(tables), 2, len(tile), *self._levels_g.shape[::-1]))
+        for found in in_parallel(of_magnitude, self._ruptures[regime]):
+            for rates, sums in zip(found, total, strict=True):
+                rates.add_to(sums)
+        total = total.swapaxes(-1, -2)
         return [
             between_ends(r, tile) for r in np.split(total, np.cumsum([len(e) for e in ends])[:-1])
         ]

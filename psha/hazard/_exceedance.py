@@ -55,7 +55,7 @@ class Exceedance:
         return self.survival(excess / self.deviation(model, motion)[..., None])
 
     def tabulated(self, model: Model, motion: GroundMotion) -> Array:
-        """The same in float32, good to 1e-4, and ten times sooner."""
+        """The same as [scenario, level, period] in float32: good to 1e-4, and ten times sooner."""
         steps = (_STEPS / self.deviation(model, motion)).astype(_F)
         medians, levels = motion.ln_median_g.astype(_F), self.ln_levels_g.astype(_F)
         return _look_up(self._survival_table, levels, medians, steps)
@@ -78,16 +78,16 @@ def _upper_tail(epsilon: float) -> float:
 
 @vectorised
 def _look_up(survival: Array, ln_levels: Array, ln_medians: Array, steps: Array) -> Array:
-    out = np.empty((len(ln_medians), ln_levels.shape[0], ln_levels.shape[1]), _F)
+    out = np.empty((len(ln_medians), ln_levels.shape[1], ln_levels.shape[0]), _F)
     middle = _F(_TAIL * _STEPS)
     for row in range(out.shape[0]):
-        for period in range(out.shape[1]):
+        for period in range(out.shape[2]):
             median, step = ln_medians[row, period], steps[row, period]
-            for level in range(out.shape[2]):
+            for level in range(out.shape[1]):
                 place = (
                     min(max((ln_levels[period, level] - median) * step, -middle), middle) + middle
                 )
                 below = np.uint32(place)
                 low, high = survival[below], survival[below + np.uint32(1)]
-                out[row, period, level] = low + (place - _F(below)) * (high - low)
+                out[row, level, period] = low + (place - _F(below)) * (high - low)
     return out

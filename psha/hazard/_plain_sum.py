@@ -10,6 +10,7 @@ import numpy as np
 from psha._types import Array
 from psha.gmpe import GroundMotion, Model
 from psha.hazard._exceedance import Exceedance
+from psha.hazard._rates import Rates
 from psha.hazard._ruptures import Ruptures
 from psha.hazard._sites import Sites, site_vectors
 
@@ -23,15 +24,15 @@ def plain_sum(
     sites: Sites,
     exceedance: Exceedance,
     max_distance_km: float,
-) -> Array:
-    """Annual rates from ruptures of one magnitude: [model, in or out of range, site, period, level]."""
+) -> list[Rates]:
+    """Each model's annual rates from the ruptures of one magnitude."""
     rates = np.zeros((len(models), 2, len(sites), *exceedance.ln_levels_g.shape))
     for m, s, ruptures, _, motion, inside in predictions(
         mw, parts, models, sites, exceedance, max_distance_km
     ):
-        weights = np.stack([inside, ~inside]) * ruptures.annual_rate
+        weights = np.stack([ruptures.annual_rate, ruptures.annual_rate * ~inside])
         rates[m, :, s] += np.tensordot(weights, exceedance.exact(models[m], motion), 1)
-    return rates
+    return [Rates(total, outside) for total, outside in rates.swapaxes(-1, -2)]
 
 
 def predictions(

@@ -41,15 +41,13 @@ def vs30_ends(model: Model, tile: Sites) -> list[float]:
 
 
 def between_ends(rates: Array, tile: Sites) -> Array:
-    """From rates as [end, in or out of range, site, period, level] to each site's own Vs30."""
+    """From rates as [end, total or out of range, site, period, level] to each site's own Vs30."""
     if len(rates) == 1:
         return np.asarray(rates[0])
     ln_vs30 = np.log(tile.vs30)[:, None, None]
     share = (ln_vs30 - ln_vs30.min()) / np.ptp(ln_vs30)
-    low, high = rates.sum(axis=1)
+    low, high = rates[:, 0]
     linear = (1 - share) * rates[0] + share * rates[1]
     # The total is far closer to a power of Vs30 than to a line.
     power, both = low ** (1 - share) * high**share, (low > 0) & (high > 0)
-    return np.asarray(
-        linear * np.divide(power, linear.sum(axis=0), where=both, out=np.ones_like(power))
-    )
+    return np.asarray(linear * np.divide(power, linear[0], where=both, out=np.ones_like(power)))

@@ -8,17 +8,21 @@ are histogram x table.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
-from psha._types import Array
+from psha._types import Array, Distance
 from psha.gmpe import Model
 from psha.hazard._exceedance import Exceedance
-from psha.hazard._histogram import histograms
+from psha.hazard._histogram import Binner, Histogram, summed
+from psha.hazard._rates import Rates
 from psha.hazard._ruptures import Ruptures, pooled
 from psha.hazard._sites import Sites, site_vectors
 
 _CELLS_AT_ONCE = 16
+_Cell = tuple[float, float]  # depth and rake
 
 
 def table_sum(
@@ -28,47 +32,73 @@ def table_sum(
     sites: Sites,
     exceedance: Exceedance,
     max_distance_km: float,
-) -> Array:
+) -> list[Rates]:
     """As `plain_sum`, for models each at one Vs30, and sites all on one side of the arc."""
-    rates = np.zeros((len(models), 2, len(sites), exceedance.ln_levels_g.size), np.float32)
-    vectors, wanted = site_vectors(sites), {model.distance_at(mw) for model, _ in models}
+    # Sharing between nodes errs either way, which evens out only over many ruptures.
+    count = sum(map(len, parts))
+    bits = 5 if count >= 2000 else 6 if count >= 250 else 7
+    wanted = {model.distance_at(mw) for model, _ in models}
+    binner = Binner(site_vectors(sites), wanted, max_distance_km, bits)
     cells = list(_cells(parts, [model for model, _ in models]).items())
+    rates = [Rates(None, None)] * len(models)
     for start in range(0, len(cells), _CELLS_AT_ONCE):
-        keys, members = zip(*cells[start : start + _CELLS_AT_ONCE], strict=True)
-        found = [histograms(ruptures, vectors, wanted, max_distance_km) for ruptures in members]
-        for name in wanted:
-            nodes, totals = zip(*(cell[name] for cell in found), strict=True)
-            depth_km, rake_deg = np.repeat(keys, [len(n) for n in nodes], axis=0).T
-            distance_km, histogram = np.concatenate(nodes), np.concatenate(totals)
-            for m, (model, vs30) in enumerate(models):
-                if model.distance_at(mw) != name or not len(histogram):
-                    continue
+        found = {
+            key: binner.histograms(members)
+            for key, members in cells[start : start + _CELLS_AT_ONCE]
+        }
+        stack = cache(partial(_stacked, found, binner.nodes_km))
+        for m, (model, vs30) in enumerate(models):
+            view = model.distance_at(mw), "depth_km" in model.needs, "rake_deg" in model.needs
+            if rows := stack(*view):
+                histogram, scenarios = rows
                 motion = model.predict(
-                    exceedance.periods_s,
-                    mw=mw,
-                    distance_km=distance_km,
-                    depth_km=depth_km,
-                    rake_deg=rake_deg,
-                    vs30=vs30,
-                    backarc=sites.backarc[0],
+                    exceedance.periods_s, mw=mw, vs30=vs30, backarc=sites.backarc[0], **scenarios
                 )
-                table = exceedance.tabulated(model, motion).reshape(len(histogram), -1)
-                inside = np.broadcast_to(model.covers(mw, distance_km, depth_km, vs30), len(table))
-                for side, rows in enumerate((inside, ~inside)):
-                    if rows.all():
-                        rates[m, side] += histogram.T @ table
-                    elif rows.any():
-                        rates[m, side] += histogram[rows].T @ table[rows]
-    return rates.reshape(*rates.shape[:3], *exceedance.ln_levels_g.shape)
+                inside = model.covers(mw, scenarios["distance_km"], scenarios["depth_km"], vs30)
+                rates[m] += _product(histogram, exceedance.tabulated(model, motion), ~inside)
+    return rates
 
 
-def _cells(
-    parts: Sequence[Ruptures], models: Sequence[Model]
-) -> dict[tuple[float, float], list[Ruptures]]:
+def _stacked(
+    cells: dict[_Cell, dict[Distance, Histogram]],
+    nodes_km: Array,
+    distance: Distance,
+    by_depth: bool,
+    by_rake: bool,
+) -> tuple[Array, dict[str, Any]] | None:
+    """The histogram as one model sees it, as [site, row], and what each row stands for."""
+    alike = defaultdict(list)
+    for (depth_km, rake_deg), histograms in cells.items():
+        if histograms[distance].rates.size:
+            alike[depth_km * by_depth, rake_deg * by_rake].append(histograms[distance])
+    if not alike:
+        return None
+    merged = [summed(histograms) for histograms in alike.values()]
+    distances = [nodes_km[histogram.nodes] for histogram in merged]
+    depth_km, rake_deg = np.repeat(list(alike), [len(km) for km in distances], axis=0).T
+    scenarios = {
+        "distance_km": np.concatenate(distances),
+        "depth_km": depth_km,
+        "rake_deg": rake_deg,
+    }
+    return np.hstack([histogram.rates for histogram in merged]), scenarios
+
+
+def _product(histogram: Array, table: Array, outside: Array) -> Rates:
+    """Levels that no row of the table reaches, as truncation leaves many, are not multiplied."""
+    levels = max(1, int(table.max(axis=0).any(axis=1).sum()))
+    columns, shape = table[:, :levels].reshape(len(table), -1), (len(histogram), levels, -1)
+    total = (histogram @ columns).reshape(shape)
+    if outside.all() or not outside.any():
+        return Rates(total, total if outside.all() else None)
+    return Rates(total, (np.compress(outside, histogram, axis=1) @ columns[outside]).reshape(shape))
+
+
+def _cells(parts: Sequence[Ruptures], models: Sequence[Model]) -> dict[_Cell, list[Ruptures]]:
     """Ruptures by the depth and rake that the models will see."""
     needs = {need for model in models for need in model.needs}
     keyed = _share_depths(parts) if "depth_km" in needs else [(p, np.zeros(len(p))) for p in parts]
-    cells: dict[tuple[float, float], list[Ruptures]] = defaultdict(list)
+    cells: dict[_Cell, list[Ruptures]] = defaultdict(list)
     for part, depth_km in keyed:
         rake_deg = part.rake_deg if "rake_deg" in needs else np.zeros(len(part))
         pairs, cell = np.unique(depth_km + 1j * rake_deg, return_inverse=True)

@@ -39,7 +39,8 @@ class ValidityCheck:
         for regime, model in used:
             if regime in REGIMES and regime not in model.regimes:
                 warn(
-                    f"{subject}: {model.name} is used for {regime}, but was made for {', '.join(model.regimes)}"
+                    f"{subject}: {model.name} is used for {regime}, "
+                    f"but was made for {', '.join(model.regimes)}"
                 )
         models = {model.name: model for _, model in used}
         for name, model in models.items():

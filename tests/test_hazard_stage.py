@@ -1,0 +1,83 @@
+"""A study's own sources and laws, and the tables that hazard writes."""
+
+import math
+
+import pytest
+from scipy.stats import norm
+
+from helpers import psha, write_study
+from psha.study import query
+
+SOURCES = "".join(
+    f"""
+    [[sources]]
+    kind = "ruptures"
+    name = "{name}"
+    regime = "{regime}"
+    ruptures = [{{ mw = {mw}, annual_rate = {rate}, lon = 0, lat = 0, depth_km = {depth}, rake_deg = 0 }}]
+    """
+    for name, regime, mw, rate, depth in (
+        ("near", "crust", 6, 0.01, 15),
+        ("deep", "inslab", 7.5, 0.02, 75),
+    )
+)
+SETTINGS = """
+    sources.own.files = "sources.toml"
+    sites.named.here = [0, 0]
+    [calculations.c]
+    sources = "own"
+    models = "law"
+    levels_g = { min = 0.01, max = 3, count = 60 }
+    truncation_sigma = inf
+    return_periods_yr = [10, 475]
+    [laws.law]
+"""
+FORMULA = """
+    form = "eqrisk"
+    coefficients.PGA = { c1 = 3, c2 = 1, c3 = -1, r0 = 0, sigma = 0.5 }
+    mw_range = [5, 7]
+"""
+TABLE = "mw;distance_km;median_cm_s2;sigma\n" + "".join(
+    f"{mw};{km};{math.exp(3 + mw) / km};0,5\n" for mw in (5, 7) for km in (1, 200)
+)
+
+
+def rate(level_g, mw, km, annual_rate):
+    return annual_rate * norm.sf((math.log(level_g * 980.665) - (3 + mw - math.log(km))) / 0.5)
+
+
+@pytest.mark.parametrize(
+    "law", [FORMULA, 'table = "law.csv"\ndistance = "rhypo"'], ids=["formula", "table"]
+)
+def test_results_by_source_and_the_share_out_of_range(tmp_path, law):
+    write_study(tmp_path, SETTINGS + law, {"sources.toml": SOURCES, "law.csv": TABLE})
+    result = psha("-C", tmp_path, "run", "--until", "hazard")
+    never, value_g = query("FROM hazard_map ORDER BY return_period_yr", tmp_path)["value_g"]
+    near, deep = rate(value_g, 6, 15, 0.01), rate(value_g, 7.5, 75, 0.02)
+    assert near + deep == pytest.approx(1 / 475, rel=0.01)
+    assert math.isnan(never) and "outside their curves" in result.err
+    for table, column, name in (
+        ("source_map", "source", "deep"),
+        ("regime_map", "regime", "inslab"),
+    ):
+        [share] = query(
+            f"FROM {table} WHERE {column} = '{name}' AND return_period_yr = 475", tmp_path
+        )["share"]
+        assert share == pytest.approx(deep / (near + deep), abs=0.002)
+    assert result.err.count("outside a model's range") == 1
+    assert f"law {share:.1%}" in result.err
+
+
+def test_a_law_with_no_sigma_must_be_given_one(tmp_path):
+    settings = SETTINGS.replace('"law"', '"EstevaVillaverde1973"').replace("[laws.law]", "")
+    write_study(tmp_path, settings, {"sources.toml": SOURCES})
+    assert "no sigma" in psha("-C", tmp_path, "run", fails=True).err
+
+
+def test_a_misspelt_source_key_is_refused(tmp_path):
+    write_study(
+        tmp_path,
+        SETTINGS + FORMULA,
+        {"sources.toml": SOURCES.replace("rake_deg = 0", "rake_deg = 0, dip = 4")},
+    )
+    assert "did you mean 'dip_deg'" in psha("-C", tmp_path, "run", fails=True).err
