@@ -2,10 +2,13 @@
 
 import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+PSHA = Path(sys.executable).with_name("psha")
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from _timing import process_cost
-
-PSHA = Path(sys.executable).with_name("psha")
+from _timing import PSHA, process_cost
 
 
 def main(job: Path, oq: str | None) -> None:

@@ -8,9 +8,8 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     catalogues, region = study.settings.catalogues, study.settings.region
-    centroids = [name for name, catalogue in catalogues.items() if catalogue.centroids]
-    reports = store.frame("reports_to_match", sources=list(catalogues), centroid_sources=centroids)
-    matched = reports[["report_id", "source_rank", "centroid"]].assign(event=match_reports(reports))
+    reports = store.frame("reports_to_match", sources=list(catalogues))
+    matched = reports[["report_id", "source_rank"]].assign(event=match_reports(reports))
     (west, east), (south, north) = region.lon, region.lat
     store.run("origins", matched=matched, west=west, east=east, south=south, north=north)
 

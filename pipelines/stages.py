@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from psha.study._runner import Script
-from psha.study._settings import Settings
+from psha.study._settings import Settings, catalogue_files
 from psha.study._stage import Stage
 
 
@@ -24,16 +24,16 @@ _WORK = (
         name="ingest",
         summary="Read the catalogue files.",
         wanted=lambda s: s.catalogues,
-        settings=_sections("catalogues"),
-        files=lambda s: [pattern for c in s.catalogues.values() for pattern in c.files],
-        writes=("reports", "report_magnitudes", "raw_files", "rejects"),
+        settings=_sections("catalogues", "region"),
+        files=lambda s: [p for item in s.catalogues.items() for p in catalogue_files(*item)],
+        caches=("report_versions", "raw_files", "rejects"),
     ),
     Stage(
         name="merge",
         summary="Match the catalogues' reports into events.",
         wanted=lambda s: s.catalogues,
         settings=_sections("catalogues", "region"),
-        reads=("reports", "report_magnitudes"),
+        reads=("report_versions",),
         writes=("origins", "event_reports"),
     ),
     Stage(
@@ -41,7 +41,7 @@ _WORK = (
         summary="Give each event a moment magnitude.",
         wanted=lambda s: s.catalogues,
         settings=_and_priority("homogenise"),
-        reads=("event_reports", "reports", "report_magnitudes"),
+        reads=("event_reports", "report_versions"),
         writes=("event_mw",),
     ),
     Stage(
@@ -66,7 +66,7 @@ _WORK = (
         summary="Estimate each zone's rate and b-value.",
         wanted=lambda s: s.recurrence,
         settings=_and_priority("recurrence"),
-        reads=(*_CATALOGUE, "zones", "reports"),
+        reads=(*_CATALOGUE, "zones", "report_versions"),
         writes=("recurrence", "completeness"),
     ),
     Stage(
@@ -120,6 +120,14 @@ _WORK = (
             "calculations",
         ),
     ),
+    Stage(
+        name="changes",
+        summary="Compare the catalogue and the hazard with those of the run before.",
+        wanted=lambda s: s.catalogues or s.calculations,
+        settings=_sections(),
+        reads=(*_CATALOGUE, "event_reports", "hazard_map", "sites"),
+        writes=("history.changes",),
+    ),
 )
 
 STAGES = (
@@ -130,7 +138,7 @@ STAGES = (
         wanted=lambda s: True,
         settings=_sections("title", "borders"),
         files=lambda s: [s.borders],
-        reads=("warnings", *(table for stage in _WORK for table in (*stage.writes, *stage.caches))),
+        reads=("warnings", *(table for stage in _WORK for table in stage.tables)),
         outputs=("report.html",),
     ),
 )

@@ -40,3 +40,15 @@ def about(subject: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Hold back the block's warnings. The list is filled, without repeats, when the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", StudyWarning)
+        yield messages
+    messages += dict.fromkeys(str(w.message) for w in caught if w.category is StudyWarning)
+    for other in (w for w in caught if w.category is not StudyWarning):
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)

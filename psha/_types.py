@@ -16,4 +16,6 @@ DISTANCES: tuple[Distance, ...] = get_args(Distance)
 
 Component = Literal["geometric_mean", "larger", "vector_sum", "quadratic_mean", "rotd50", "rotd100"]
 
+DateOrder = Literal["dmy", "mdy", "ymd", "dmy-else-mdy", "mdy-else-dmy"]
+
 G_CM_S2 = 980.665

@@ -8,14 +8,21 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from psha._errors import InputError
+from psha._errors import InputError, warn
 from psha._text import decode
 
 _Schema = TypeVar("_Schema")
 
 
 def read_toml(path: Path, schema: TypeAdapter[_Schema]) -> _Schema:
-    text = decode(path.read_bytes())
+    content = path.read_bytes()
+    text = decode(content).replace("\N{NO-BREAK SPACE}", " ")
+    if (
+        not text.isascii()
+        and "\N{REPLACEMENT CHARACTER}" in content.decode(errors="replace")
+        and b"\0" not in content
+    ):
+        warn(f"{path.name} is not UTF-8, so its accents were guessed: save it as UTF-8")
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

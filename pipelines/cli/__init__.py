@@ -1,5 +1,6 @@
 """The `psha` command. Each command imports the heavy packages that it needs, and no others."""
 
+import io
 import os
 import sys
 import warnings
@@ -11,7 +12,7 @@ import typer
 import psha
 from psha.study import _console
 
-from . import jobs, models, queries, running
+from . import files, jobs, models, queries, running
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.add_typer(running.app)
 app.add_typer(queries.app)
+app.add_typer(files.app)
 app.add_typer(jobs.app)
 app.add_typer(models.app, name="gmpe")
 
@@ -38,6 +40,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     with warnings.catch_warnings():
         show_other = warnings.showwarning
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from psha._errors import unknown
+from psha._errors import InputError, require, unknown
 from psha.study import _console, create_study
 from psha.study._runner import Runner, Status
 from psha.study._stage import Stage
@@ -15,7 +15,7 @@ from psha.study._study import Study
 
 from ..stages import STAGES, load_script
 from .output import Format, print_rows
-from .summary import print_summary
+from .summary import print_changes, print_summary
 
 app = typer.Typer()
 Force = Annotated[bool, typer.Option("--force", help="Run even what is up to date.")]
@@ -63,6 +63,27 @@ def status(context: typer.Context, layout: Format = "table") -> None:
     else:
         stages = Runner(study, None, STAGES).status()
     print_rows([field.name for field in fields(Status)], map(astuple, stages), layout)
+
+
+@app.command()
+def refresh(
+    context: typer.Context,
+    full: Annotated[bool, typer.Option("--full", help="Download everything again.")] = False,
+) -> None:
+    """Download what changed, run what is stale, and say what moved."""
+    from psha.study._refresh import download_changes
+
+    study = Study(context.obj)
+    with Store.writing(study.database) as store:
+        failures = download_changes(study, full)
+        runner = Runner(study, store, STAGES)
+        try:
+            ran = [stage.name for stage in STAGES if runner.run(stage, load_script)]
+        except InputError as error:
+            raise InputError("\n".join([*failures, str(error)])) from None
+        print_summary(study, store, [s.stage for s in runner.status() if s.state == "fresh"])
+        print_changes(store if "changes" in ran else None)
+    require(not failures, "\n".join(failures))
 
 
 def _add_stage_command(stage: Stage) -> None:

@@ -24,7 +24,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(
             f"PGA law '{fit}' ({form}, {method}, {records} records): {terms}, sigma = {sigma:.2f}"
         )
-    if "hazard" in fresh and (values := store.rows("summary_hazard")):
+    if "hazard" in fresh and (values := store.ask("FROM headline_hazard").fetchall()):
         by_site: dict[str, dict[str, str]] = {}
         for site, calculation, years, value_g in values:
             heading = f"{calculation}, {years:g} years"
@@ -36,3 +36,23 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(f'\nWarnings: {count}. To read them: psha sql "FROM warnings"')
     if "report" in fresh:
         print(f"Report: {study.data_clean / 'report.html'}")
+
+
+def print_changes(store: Store | None) -> None:
+    changes = store.rows("summary_changes") if store else []
+    if not changes:
+        print("\nNothing moved.")
+        return
+    count = {change: len(details) for change, details, _ in changes}.get
+    revised = max(
+        (events for change, _, events in changes if change in ("relocated", "magnitude")), default=0
+    )
+    print(
+        f"\nEvents: {count('added', 0):,} added, {revised:,} revised ({count('relocated', 0):,} relocated, "
+        f"{count('magnitude', 0):,} with a new magnitude), {count('withdrawn', 0):,} withdrawn. "
+        f"Mainshocks changed: {count('mainshock', 0):,}."
+    )
+    for change, details, _ in changes:
+        for detail in details if change == "hazard" else details[:3]:
+            print(f"  {change}: {detail}")
+    print('All of them: psha sql "FROM history.changes"')

@@ -2,12 +2,11 @@
 
 import json
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from psha._errors import InputError, StudyWarning
+from psha._errors import InputError, collecting_warnings
 from psha.study import _console
 from psha.study._stage import Stage, checksum, last_runs, version
 from psha.study._store import Store
@@ -42,30 +41,35 @@ class Runner:
             wanted = stage.wanted(self._study.settings)
             why = self._why_stale(stage) or (f"waits for {waits[-1]}" if waits and wanted else "")
             if why:
-                stale_tables |= dict.fromkeys((*stage.writes, *stage.caches), stage.name)
+                stale_tables |= dict.fromkeys(stage.tables, stage.name)
             started, seconds, rows, _ = self._last.get(stage.name, (None,) * 4)
             state = "stale" if why else "fresh" if wanted else "off"
             found.append(Status(stage.name, state, why, rows, started, seconds))
         return found
 
-    def run(self, stage: Stage, load: Callable[[str], Script], force: bool = False) -> None:
-        """Bring one stage up to date. One that the study no longer wants is emptied."""
+    def run(self, stage: Stage, load: Callable[[str], Script], force: bool = False) -> bool:
+        """Bring one stage up to date. One that the study no longer wants is emptied.
+
+        Returns whether there was anything to do.
+        """
         wanted = stage.wanted(self._study.settings)
         if not self._why_stale(stage) and not (force and wanted):
             if wanted:
                 _console.say(f"{stage.name:<12} up to date", style="dim")
-            return
+            return False
         store, study = self._store, self._study
         assert store is not None
         started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
         inputs = stage.inputs(study, self._digest)
         with _console.working(stage.name), store.transaction():
-            for table in stage.writes if wanted and not force else (*stage.writes, *stage.caches):
+            for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
-            messages = _collecting_warnings(load(stage.name), study, store) if wanted else []
-            for table in (*stage.writes, *stage.caches):
+            with collecting_warnings() as messages:
+                if wanted:
+                    load(stage.name)(study, store)
+            for table in stage.tables:
                 self._digests.pop(table, None)
-            rows = store.digest(stage.writes[0])[0] if stage.writes else None
+            rows = int(self._digest(stage.tables[0]).split(":")[0]) if stage.tables else None
             store.run(
                 "record_run",
                 stage=stage.name,
@@ -80,17 +84,18 @@ class Runner:
             )
             self._digests.pop("warnings", None)
         self._last = last_runs(store)
-        count = "" if rows is None else f"{rows:,} rows of {stage.writes[0]}, "
+        count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "
         _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
         for message in messages:
             _console.warning(message)
+        return True
 
     def check_inputs(self, stage: Stage) -> None:
         """Before one stage is run alone: refuse inputs never made, and warn of stale ones."""
         if not stage.wanted(self._study.settings):
             raise InputError(f"study.toml has no section for the {stage.name} stage")
         for earlier, status in zip(self._stages, self.status(), strict=True):
-            if status.state == "stale" and {*earlier.writes, *earlier.caches} & set(stage.reads):
+            if status.state == "stale" and set(earlier.tables) & set(stage.reads):
                 advice = f"`psha run --until {stage.name}` runs both"
                 if status.last_run is None:
                     raise InputError(
@@ -116,12 +121,3 @@ class Runner:
         if table not in self._digests:
             self._digests[table] = self._store.digest(table)[1]
         return self._digests[table]
-
-
-def _collecting_warnings(script: Script, study: Study, store: Store) -> list[str]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", StudyWarning)
-        script(study, store)
-    for other in (w for w in caught if w.category is not StudyWarning):
-        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    return list(dict.fromkeys(str(w.message) for w in caught if w.category is StudyWarning))

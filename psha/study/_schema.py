@@ -43,7 +43,7 @@ def _scripts(folder: str) -> list[tuple[str, str]]:
 def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
     """Run a script, and store the remarks beside its tables and columns as their COMMENTs."""
     connection.execute(script)
-    pattern = r"^-- (.+)\nCREATE (?:OR REPLACE )?(TABLE|VIEW) (\w+)([\s\S]*?);$"
+    pattern = r"^-- (.+)\nCREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)([\s\S]*?);$"
     for remark, kind, name, body in re.findall(pattern, script, re.MULTILINE):
         remarks = {f"{kind} {name}": remark}
         for column, text in re.findall(r"^    (.+?),? +-- (.+)$", body, re.MULTILINE):

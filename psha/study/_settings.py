@@ -18,7 +18,7 @@ from pydantic import (
 
 from psha._errors import require, unknown
 from psha._imt import imt_of, period_of
-from psha._types import REGIMES, Component, Distance, Regime
+from psha._types import REGIMES, Component, DateOrder, Distance, Regime
 from psha._validation import read_toml
 
 
@@ -29,6 +29,13 @@ def _listed(value: Any) -> Any:
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:
     require(limits[0] < limits[1], "give the lower limit first")
     return limits
+
+
+def _folder_name(name: str) -> str:
+    require(
+        name.strip(".") and not set(name) & set(":/\\"), "a catalogue's name cannot hold : / or \\"
+    )
+    return name
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
@@ -48,12 +55,26 @@ class Section(BaseModel):
 
 class Catalogue(Section):
     files: Names
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+    columns: dict[str, int | str | tuple[str, ...]] | tuple[str, ...] = ()
+    magnitude_scale: str | None = None
+    west_positive: bool | None = None
     centroids: bool = False
+    default_depths_km: tuple[float, ...] = (0, 10, 15, 33, 35)
+    fdsn: Annotated[str, Field(pattern="^https?://")] | None = None
+    fdsn_start: date = date(1900, 1, 1)
+    fdsn_min_magnitude: float | None = None
+    fdsn_lookback_days: PositiveFloat | None = None
 
 
 class Region(Section):
     lon: Limits = (-180, 180)
     lat: Limits = (-90, 90)
+
+    @property
+    def is_set(self) -> bool:
+        return bool(self.model_fields_set)
 
 
 class Homogenise(Section):
@@ -188,7 +209,7 @@ class Calculation(Section):
 
 class Settings(Section):
     title: str = "Seismic hazard study"
-    catalogues: dict[str, Catalogue] = {}
+    catalogues: dict[Annotated[str, AfterValidator(_folder_name)], Catalogue] = {}
     region: Region = Region()
     homogenise: Homogenise = Homogenise()
     zones: Zones | None = None
@@ -206,6 +227,10 @@ class Settings(Section):
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         require(
+            self.catalogues or self.flatfiles or self.accelerograms or self.sources,
+            "there is nothing to do: add [catalogues.NAME], [flatfiles.NAME] or [sources.NAME]",
+        )
+        require(
             not self.recurrence or (self.zones and self.catalogues),
             "[recurrence] needs [zones] and a catalogue",
         )
@@ -222,6 +247,11 @@ class Settings(Section):
             if name not in self.sources:
                 raise unknown("source model", name, self.sources)
         return self
+
+
+def catalogue_files(name: str, catalogue: Catalogue) -> tuple[str, ...]:
+    """Its own patterns, and the folder that refresh downloads into."""
+    return (*catalogue.files, f"downloads/{name}")
 
 
 def load_settings(path: Path) -> Settings:

@@ -27,11 +27,16 @@ class Stage:
     files: Callable[[Settings], Iterable[str | None]] = lambda settings: ()
     reads: tuple[str, ...] = ()
     writes: tuple[str, ...] = ()
-    """Emptied before each run. The first one's rows are the stage's count."""
+    """Emptied before each run."""
     caches: tuple[str, ...] = ()
     """Written too, but kept from run to run."""
     outputs: tuple[str, ...] = ()
     """Files under data_clean/."""
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The first one's rows are the stage's count."""
+        return (*self.writes, *self.caches)
 
     def settings_json(self, study: Study) -> str:
         return json.dumps(self.settings(study.settings), default=_plain)
@@ -49,7 +54,7 @@ class Stage:
 
     def results(self, study: Study, digest: Callable[[str], str]) -> Fingerprint:
         return {
-            **{f"its own table {table}": digest(table) for table in (*self.writes, *self.caches)},
+            **{f"its own table {table}": digest(table) for table in self.tables},
             **{name: str((study.data_clean / name).exists()) for name in self.outputs},
         }
 

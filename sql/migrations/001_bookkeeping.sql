@@ -22,3 +22,33 @@ CREATE TABLE warnings (
     stage VARCHAR,  -- Stage
     message VARCHAR  -- The warning
 );
+
+CREATE SCHEMA history;
+
+-- One row is something that the latest run moved.
+CREATE TABLE history.changes (
+    change VARCHAR,  -- added, withdrawn, relocated, magnitude, mainshock or hazard
+    subject VARCHAR,  -- Event, or site and calculation
+    before DOUBLE,  -- Mw, 1 for a mainshock, or PGA in g, before the run
+    after DOUBLE,  -- The same, after it
+    detail VARCHAR  -- In words
+);
+
+-- One row is an event as the latest whole run left it.
+CREATE TABLE history.events (
+    event_id VARCHAR,  -- Event
+    time TIMESTAMP,  -- Origin time, UTC
+    lon DOUBLE,  -- Degrees east
+    lat DOUBLE,  -- Degrees north
+    depth_km DOUBLE,  -- Depth
+    mw DOUBLE,  -- Moment magnitude
+    is_mainshock BOOLEAN  -- True for a mainshock
+);
+
+-- One row is a named site's headline PGA as the latest whole run left it.
+CREATE TABLE history.hazard (
+    name VARCHAR,  -- Site
+    calculation VARCHAR,  -- Calculation
+    return_period_yr DOUBLE,  -- Return period
+    value_g DOUBLE  -- PGA
+);

@@ -6,39 +6,47 @@ CREATE TABLE raw_files (
     format VARCHAR,  -- Format that was detected
     rows_read INTEGER,  -- Rows or events in the file: kept + rejected
     rows_kept INTEGER,  -- Those read as reports
-    rows_rejected INTEGER  -- Those listed in rejects
+    rows_rejected INTEGER,  -- Those listed in rejects
+    warnings VARCHAR[],  -- Doubts raised in reading it
+    request VARCHAR,  -- For a download, what was asked, as JSON
+    fingerprint VARCHAR  -- Checksum of the file, its settings and psha: a match is not parsed again
 );
 
 -- One row is a line of a catalogue file that was not used.
 CREATE TABLE rejects (
     source VARCHAR,  -- Catalogue
     path VARCHAR,  -- File
-    line INTEGER,  -- Line, from 1
+    member VARCHAR,  -- File inside an archive, or sheet of a workbook
+    line INTEGER,  -- Line, from 1; in GeoJSON and dBase, the record's number
     reason VARCHAR,  -- Why it was not used
     text VARCHAR  -- What it said
 );
 
--- One row is one catalogue's solution for an earthquake.
-CREATE TABLE reports (
-    report_id VARCHAR,  -- source:id
+-- One row is a report as one file gives it, whether or not a later one replaced it.
+CREATE TABLE report_versions (
+    report_id VARCHAR,  -- source:id, with the id of its latest version
+    status VARCHAR,  -- current, superseded or withdrawn
     source VARCHAR,  -- Catalogue
+    id VARCHAR,  -- Id in this file, derived from the solution if it has none
+    aliases VARCHAR,  -- Its other ids, with commas between
+    updated TIMESTAMP,  -- When it was revised, or else downloaded
+    withdraws BOOLEAN,  -- True if this row deletes the report, or says that it is no earthquake
     agency VARCHAR,  -- Author of the origin
     time TIMESTAMP,  -- Origin time, UTC
+    time_precision VARCHAR,  -- year, month, day, hour, minute or second
     lon DOUBLE,  -- Degrees east
     lat DOUBLE,  -- Degrees north
     depth_km DOUBLE,  -- Depth
     depth_fixed BOOLEAN,  -- True if the depth is a default or missing, not a measurement
+    centroid BOOLEAN,  -- True for a centroid, false for a hypocentre
+    magnitudes STRUCT(scale VARCHAR, value DOUBLE, agency VARCHAR)[],  -- The preferred one first
+    strike_deg DOUBLE,  -- Strike of one nodal plane
+    dip_deg DOUBLE,  -- Its dip
+    rake_deg DOUBLE,  -- Its rake
     place VARCHAR,  -- Place, as the file names it
     path VARCHAR,  -- File
+    member VARCHAR,  -- File inside an archive, or sheet of a workbook
     line INTEGER  -- Line
-);
-
--- One row is a magnitude of a report.
-CREATE TABLE report_magnitudes (
-    report_id VARCHAR,  -- Report
-    scale VARCHAR,  -- Scale, as the file spells it
-    value DOUBLE,  -- Magnitude
-    agency VARCHAR  -- Its author, where the file says
 );
 
 -- One row is a report's place in an event.

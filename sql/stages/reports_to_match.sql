@@ -4,7 +4,6 @@ WITH sizes AS (
 )
 SELECT
     report_id, time, lon, lat, magnitude,
-    list_position($sources, source) AS source_rank,
-    list_contains($centroid_sources::VARCHAR[], source) AS centroid
+    list_position($sources, source) AS source_rank, centroid
 FROM reports LEFT JOIN sizes USING (report_id)
 ORDER BY time, report_id;

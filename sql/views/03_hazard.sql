@@ -10,3 +10,15 @@ SELECT
     value_g  -- Spectral acceleration
 FROM hazard_map JOIN sites USING (site_id)
 ORDER BY calculation, site_id, return_period_yr, period_s;
+
+-- One row is a named site's PGA in a calculation, at the return period nearest 475 years.
+CREATE OR REPLACE VIEW headline_hazard AS
+SELECT
+    name,  -- Site
+    calculation,  -- Calculation
+    return_period_yr,  -- Return period
+    value_g  -- PGA
+FROM hazard_map JOIN sites USING (site_id)
+WHERE name IS NOT NULL AND imt = 'PGA'
+QUALIFY rank() OVER (PARTITION BY calculation ORDER BY abs(return_period_yr - 475), return_period_yr) = 1
+ORDER BY site_id, calculation;

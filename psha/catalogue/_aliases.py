@@ -1,0 +1,20 @@
+"""Ids that are names for one report."""
+
+import pandas as pd
+
+
+def families(links: pd.DataFrame) -> pd.DataFrame:
+    """For each id in rows of (`id`, `alias`), the least of all those linked to it."""
+    parent: dict[str, str] = {}
+
+    def root(name: str) -> str:
+        while parent.setdefault(name, name) != name:
+            name = parent[name]
+        return name
+
+    for pair in links.itertuples(index=False):
+        first, second = sorted(map(root, pair))
+        parent[second] = first
+    return pd.DataFrame(
+        {"id": list(parent), "family": [root(name) for name in parent]}, dtype="str"
+    )

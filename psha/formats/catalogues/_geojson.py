@@ -1,0 +1,63 @@
+"""ComCat's GeoJSON. A report's line is the number of its feature."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from psha._errors import InputError, require
+from psha.formats.catalogues._reports import Report, attempt
+from psha.formats.sheets._sheet import Reject
+
+NAME = "comcat geojson"
+
+
+def detect(head: str) -> bool:
+    return bool(re.match(r'\s*\{\s*"', head))
+
+
+def read(utf8: bytes) -> Iterator[Report | Reject]:
+    try:
+        document = json.loads(utf8)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the JSON is damaged or cut short: {error}") from None
+    features = [document] if document.get("type") == "Feature" else document.get("features")
+    require(isinstance(features, list), "it is JSON, but not ComCat's GeoJSON")
+    for number, feature in enumerate(features, 1):
+        found = attempt(_report, number, "", feature)
+        yield found if isinstance(found, Report) else (*found[:2], json.dumps(feature)[:1000])
+
+
+def _report(number: int, feature: Any) -> Report:
+    facts = feature["properties"]
+    place = [*((feature.get("geometry") or {}).get("coordinates") or ()), None, None, None]
+    lon, lat, depth, magnitude = (
+        None if v is None else float(v) for v in (*place[:3], facts.get("mag"))
+    )
+
+    def text(key: str) -> str | None:
+        return str(facts[key]) if facts.get(key) else None
+
+    return Report(
+        number,
+        str(feature["id"]) if feature.get("id") else None,
+        _time(facts.get("time")),
+        lon,
+        lat,
+        depth,
+        [] if magnitude is None else [(text("magType"), magnitude, None)],
+        text("net"),
+        text("place"),
+        updated=_time(facts.get("updated")),
+        aliases=(text("ids") or "").strip(",") or None,
+        event_type="deleted" if (text("status") or "").lower() == "deleted" else text("type"),
+    )
+
+
+def _time(milliseconds: Any) -> datetime | None:
+    return (
+        None
+        if milliseconds is None
+        else datetime(1970, 1, 1) + timedelta(milliseconds=milliseconds)
+    )

@@ -1,0 +1,48 @@
+-- One row is one catalogue's latest solution for an earthquake.
+CREATE OR REPLACE VIEW reports AS
+SELECT
+    report_id,  -- source:id
+    source,  -- Catalogue
+    agency,  -- Author of the origin
+    time,  -- Origin time, UTC
+    time_precision,  -- year, month, day, hour, minute or second
+    lon,  -- Degrees east
+    lat,  -- Degrees north
+    depth_km,  -- Depth
+    depth_fixed,  -- True if the depth is a default or missing, not a measurement
+    centroid,  -- True for a centroid, false for a hypocentre
+    strike_deg,  -- Strike of one nodal plane
+    dip_deg,  -- Its dip
+    rake_deg,  -- Its rake
+    place,  -- Place, as the file names it
+    path,  -- File
+    member,  -- File inside an archive, or sheet of a workbook
+    line  -- Line
+FROM report_versions
+WHERE status = 'current';
+
+-- One row is a magnitude of a report.
+CREATE OR REPLACE VIEW report_magnitudes AS
+SELECT
+    report_id,  -- Report
+    magnitude.scale AS scale,  -- Scale, as the file spells it
+    magnitude.value AS value,  -- Magnitude
+    magnitude.agency AS agency,  -- Its author, where the file says
+    rank  -- Its place among the report's magnitudes: 1 is the preferred
+FROM (
+    SELECT report_id, unnest(magnitudes) AS magnitude, generate_subscripts(magnitudes, 1) AS rank
+    FROM report_versions
+    WHERE status = 'current'
+);
+
+-- One row is a name, past or present, of a current report.
+CREATE OR REPLACE VIEW report_names AS
+SELECT DISTINCT
+    source || ':' || name AS name,  -- source:id
+    report_id  -- The report that it now means
+FROM (
+    SELECT source, report_id, unnest(list_append(string_split(aliases, ','), id)) AS name
+    FROM report_versions SEMI JOIN reports USING (report_id)
+    UNION ALL
+    SELECT source, report_id, report_id[length(source) + 2:] FROM reports
+);
