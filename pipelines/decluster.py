@@ -21,6 +21,7 @@ def run(study: Study, store: Store) -> None:
             group["mw"],
             window=settings.window,
             foreshock_fraction=settings.foreshock_fraction,
+            protected=group["protected"],
         )
         clusters = group[["event_id"]].assign(cluster_id=group["event_id"].array.take(mainshock))
         store.insert(

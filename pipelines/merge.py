@@ -1,17 +1,58 @@
-"""Match the catalogues' reports into events, and choose each event's origin."""
+"""Match the catalogues' reports into events, choose each one's origin, and apply the overrides."""
 
+import pandas as pd
+
+from psha._errors import require, warn
 from psha.catalogue._matching import match_reports
+from psha.formats._overrides import read_overrides
 from psha.pipelines.cli import run_script
 from psha.study._store import Store
 from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
-    catalogues, region = study.settings.catalogues, study.settings.region
-    reports = store.frame("reports_to_match", sources=list(catalogues))
-    matched = reports[["report_id", "source_rank"]].assign(event=match_reports(reports))
+    settings, region = study.settings.merge, study.settings.region
+    overrides = store.frame(
+        "resolve_overrides", lines=read_overrides(study.data_raw / "overrides.csv")
+    )
+    reports = store.frame(
+        "reports_to_match", sources=study.settings.ranked(settings.origin_priority)
+    )
+    position = pd.Index(reports["report_id"]).get_indexer
+
+    def pairs(rows: pd.DataFrame) -> list[tuple[int, int]]:
+        rows = rows.dropna(subset=["report", "other"])
+        return (
+            list(zip(position(rows["report"]), position(rows["other"]), strict=True))
+            if len(rows)
+            else []
+        )
+
+    matched = match_reports(
+        reports,
+        forced=pairs(overrides[overrides["action"] == "match"]),
+        forbidden=pairs(overrides[overrides["action"] == "separate"]),
+        same_id=pairs(store.frame("shared_ids")) if settings.match_ids else (),
+        repeats=settings.repeats,
+        window_scale=settings.window_scale,
+    ).assign(report_id=reports["report_id"], source_rank=reports["source_rank"])
     (west, east), (south, north) = region.lon, region.lat
-    store.run("origins", matched=matched, west=west, east=east, south=south, north=north)
+    store.run(
+        "origins",
+        matched=matched,
+        resolved=overrides,
+        west=west,
+        east=east,
+        south=south,
+        north=north,
+    )
+    require(
+        store.digest("origins")[0] or reports.empty,
+        f"none of the {len(reports):,} reports lies in [region]",
+    )
+    for line, problem in store.rows("override_problems"):
+        require(problem.startswith("stale"), f"overrides.csv, line {line}: {problem}")
+        warn(f"overrides.csv, line {line}, is {problem}")
 
 
 if __name__ == "__main__":

@@ -7,11 +7,13 @@ import pandas as pd
 from psha._errors import InputError, require, warn
 from psha._geodesy import distance_km
 from psha._types import G_CM_S2
-from psha.catalogue._mw_rules import RULE_SETS, to_mw
+from psha.catalogue._conversion import to_mw
+from psha.catalogue._scales import scale_of
 from psha.formats._flatfile import read_flatfile
 from psha.pipelines.cli import run_script
 from psha.records._components import with_combinations
 from psha.records._distances import with_distances
+from psha.study._rules import stored_rules
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -99,11 +101,13 @@ def _with_events(records: pd.DataFrame, study: Study, store: Store) -> pd.DataFr
     reported = pd.DataFrame(
         {
             "event_id": records.index,
-            "scale": records["magnitude_scale"],
+            "scale": records["magnitude_scale"].map(scale_of, na_action="ignore"),
+            "source": None,
+            "agency": None,
             "value": records["magnitude"],
         }
     )
-    converted = to_mw(reported, RULE_SETS[study.settings.homogenise.rules]).reindex(records.index)
+    converted = to_mw(reported, stored_rules(store)).reindex(records.index)
     own = records["magnitude"].where(records["magnitude_scale"] == "Mw")
     return records.assign(
         event_id=linked["event_id"].fillna(

@@ -28,19 +28,22 @@ def run(study: Study, store: Store) -> None:
         events = mainshocks[mainshocks["zone"] == zone.zone]
         with about(f"zone '{zone.zone}'"):
             require(pd.notna(zone.mw_max), "it needs the attribute mw_max")
-            law = weichert(
+            every, assumed = (
                 Observations.count(
-                    decimal_year(events["time"]),
-                    events["mw"],
-                    periods,
-                    float(decimal_year(end)),
-                    zone.mw_max,
+                    decimal_year(e["time"]), e["mw"], periods, float(decimal_year(end)), zone.mw_max
                 )
+                for e in (events, events[events["depth_fixed"]])
             )
+            law = weichert(every)
         complete = pd.DataFrame(periods, columns=["start_year", "mw_min"])
         store.insert("completeness", complete.assign(zone=zone.zone, end_time=end))
         store.insert(
-            "recurrence", pd.DataFrame([asdict(law)]).assign(zone=zone.zone, method="weichert")
+            "recurrence",
+            pd.DataFrame([asdict(law)]).assign(
+                zone=zone.zone,
+                method="weichert",
+                unknown_depth_share=assumed.counts.sum() / law.events,
+            ),
         )
 
 

@@ -31,11 +31,12 @@ class FdsnServer:
                 status, body = service.answer(is_query, dict(parse_qsl(url.query)))
                 body = body.encode()
                 self.send_response(fault if isinstance(fault, int) else status)
-                self.send_header("Retry-After", "0")
+                if fault in (429, 503):
+                    self.send_header("Retry-After", "0")
                 if fault != "cut silently":
                     self.send_header("Content-Length", str(len(body)))
                 self.end_headers()
-                self.wfile.write(body[: len(body) // 2 + 1] if fault else body)
+                self.wfile.write(body[: len(body) // 2 + 1] if isinstance(fault, str) else body)
 
             def log_message(self, *_):
                 pass

@@ -90,7 +90,7 @@ def test_more_than_the_usgs_limit(tmp_path, serve):
     for i in range(20_500):
         server.put(f"x{i}", time=datetime(2023, 1, 1) + timedelta(hours=i, milliseconds=i % 1000))
     psha("-C", tmp_path, "refresh")
-    assert len(events(tmp_path)) == 20_506
+    assert len(query("FROM reports", tmp_path)) == 20_506
     assert max(server.queries) <= 20_000
 
 
@@ -111,7 +111,7 @@ def test_seiscomp(tmp_path, serve):
 
 def test_a_failure_half_way_or_no_network_loses_nothing(tmp_path, serve):
     server = serve(usgs=False, limit=4)
-    server.faults = [None] * 3 + [503] * 20  # two are too large, and the third is answered
+    server.faults = [None] * 3 + [503] * 100  # two are too large, and the third is answered
     assert "503" in psha("-C", tmp_path, "refresh", fails=True).err
     server.close()
     assert "cannot be reached" in psha("-C", tmp_path, "refresh", fails=True).err

@@ -56,6 +56,17 @@ def export(
         )
 
 
+@app.command()
+def explain(
+    context: typer.Context, name: Annotated[str, typer.Argument(metavar="EVENT_OR_REPORT_ID")]
+) -> None:
+    """Tell one event's story: its raw lines, matches, Mw, regime and cluster."""
+    from .story import tell
+
+    with _asking(context) as store:
+        print("\n".join(tell(name, Study(context.obj), store)))
+
+
 @contextmanager
 def _asking(context: typer.Context) -> Iterator[Store]:
     with Store.reading(Study(context.obj).database) as store:

@@ -1,57 +1,83 @@
-"""Rules that turn a reported magnitude into Mw."""
+"""Rules that turn a reported magnitude into Mw, and the published sets of them."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-SCALES = {
-    "Mw": ("mw", "mww", "mwc", "mwb", "mwr"),
-    "ML": ("ml", "mlv", "mlc"),
-    "mb": ("mb", "mb1", "mbtmp"),
-    "Mc": ("mc", "md"),
-    "Ms": ("ms", "msz", "ms1", "ms7", "ms(bb)"),
-}
+from psha._types import Array
+from psha.catalogue._scales import TENSOR
 
 
 @dataclass(frozen=True)
 class MwRule:
     name: str
-    scale: str | None
-    """None takes any magnitude."""
+    scale: str
+    """Or 'any' for the preferred magnitude whatever its scale, or 'largest' for the largest."""
     polynomial: tuple[float, ...] = (0, 1)
-    range: tuple[float, float] = (-math.inf, math.inf)
-    sigma: float = math.nan
+    range: tuple[float, float] = (-4, 10)
+    sigma: float | None = None
+    agencies: tuple[str, ...] = ()
+    """Catalogues, or authors of magnitudes."""
+    hinge: tuple[float, float] | None = None
+    """A magnitude, and the slope that is added above it."""
+    errors: tuple[float, ...] | None = None
+
+    def takes(self, magnitudes: pd.DataFrame) -> pd.Series:
+        """`magnitudes` has `scale`, `value`, `source` and `agency`."""
+        taken = magnitudes["value"].between(*self.range)
+        if self.scale not in ("any", "largest"):
+            taken &= magnitudes["scale"].isin(
+                [self.scale, TENSOR] if self.scale == "Mw" else [self.scale]
+            )
+        if self.agencies:
+            names = [name.lower() for name in self.agencies]
+            taken &= (
+                sum(
+                    magnitudes[c].astype("str").str.lower().isin(names)
+                    for c in ("source", "agency")
+                )
+                > 0
+            )
+        return taken
+
+    def mw(self, value: Array) -> Array:
+        corner, slope = self.hinge or (0, 0)
+        return np.asarray(
+            np.polynomial.polynomial.polyval(value, self.polynomial)
+            + slope * np.maximum(value - corner, 0)
+        )
+
+    @property
+    def formula(self) -> str:
+        terms = [
+            f"{c:.4g}{['', ' m', f' m^{i}'][min(i, 2)]}" for i, c in enumerate(self.polynomial) if c
+        ]
+        terms += [f"{self.hinge[1]:.4g} max(m - {self.hinge[0]:.3g}, 0)"] if self.hinge else []
+        return " + ".join(terms).replace("+ -", "- ").removeprefix("1 " if terms == ["1 m"] else "")
 
 
 RULE_SETS = {
-    # MARN (2021) prints no ranges or deviations: those are ours.
+    "moment-tensor": (MwRule("moment tensor", TENSOR, sigma=0.1),),
+    # MARN (2021) prints no ranges or deviations. These are ours: each range ends where its scale
+    # saturates, or where the formula stops making sense.
     "marn-2021": (
-        MwRule("marn-2021 Mw", "Mw", sigma=0.1),
+        MwRule("marn-2021 Mw", "Mw", sigma=0.2),
         MwRule(
-            "marn-2021 ML", "ML", (17.53 * 2 / 3 - 10.7, 0.63 * 2 / 3, 0.10 * 2 / 3), (1, 6.5), 0.3
+            "marn-2021 ML", "ML", (17.53 * 2 / 3 - 10.7, 0.63 * 2 / 3, 0.10 * 2 / 3), (0, 6.5), 0.3
         ),
-        MwRule("marn-2021 mb", "mb", (1.167 * 1.20 - 0.376, 1.167 * 0.738), (3, 6), 0.25),
-        MwRule("marn-2021 Mc", "Mc", (1.096 * 1.08 + 0.155, 1.096 * 0.735), (1, 6), 0.35),
+        MwRule("marn-2021 mb", "mb", (1.167 * 1.20 - 0.376, 1.167 * 0.738), (3, 6.2), 0.25),
+        MwRule("marn-2021 Mc", "Mc", (1.096 * 1.08 + 0.155, 1.096 * 0.735), (0, 6), 0.35),
         MwRule("marn-2021 large Ms", "Ms", (0, 1), (6.6, 8.5), 0.2),
-        MwRule("marn-2021 Ms", "Ms", (4.363, -0.155, 0.077), (4, 6.6), 0.2),
+        MwRule("marn-2021 Ms", "Ms", (4.363, -0.155, 0.077), (3.5, 6.6), 0.25),
+        MwRule("marn-2021 other Mw", "Mw(other)", sigma=0.35),
     ),
-    "as-reported": (MwRule("as reported", None),),
+    "scordilis-2006": (
+        MwRule("scordilis-2006 Mw", "Mw", sigma=0.1),
+        MwRule("scordilis-2006 Ms", "Ms", (2.07, 0.67), (3.0, 6.1), 0.17),
+        MwRule("scordilis-2006 large Ms", "Ms", (0.08, 0.99), (6.1, 8.2), 0.2),
+        MwRule("scordilis-2006 mb", "mb", (1.03, 0.85), (3.5, 6.2), 0.29),
+    ),
+    "as-reported": (MwRule("as reported", "any"),),
+    "largest-reported": (MwRule("largest reported", "largest"),),  # as in the 1993 study
 }
-
-
-def to_mw(magnitudes: pd.DataFrame, rules: Sequence[MwRule]) -> pd.DataFrame:
-    """For each event, the first rule that applies, on the first magnitude that it applies to."""
-    aliases = {spelling: scale for scale, spellings in SCALES.items() for spelling in spellings}
-    scale = magnitudes["scale"].astype("str").str.lower().map(aliases)
-    converted = []
-    for rule in rules:
-        rows = magnitudes[
-            magnitudes["value"].between(*rule.range)
-            & ((scale == rule.scale) | (rule.scale is None))
-        ]
-        mw = np.polynomial.polynomial.polyval(rows["value"], rule.polynomial).round(3)
-        converted.append(rows.assign(mw=mw, mw_sigma=rule.sigma, mw_rule=rule.name))
-    return pd.concat(converted).drop_duplicates("event_id")

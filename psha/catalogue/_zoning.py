@@ -5,16 +5,52 @@ import pandas as pd
 import shapely
 
 
-def collecting_zone(events: pd.DataFrame, zones: pd.DataFrame) -> pd.Series:
-    """The first zone whose collection polygon and depth range hold each event."""
-    found = pd.Series(None, events.index, "str")
+def by_zone(events: pd.DataFrame, zones: pd.DataFrame, otherwise: pd.DataFrame) -> pd.DataFrame:
+    """With no slab: the regime of the zone whose polygon and depth range hold the event."""
+    zone, gap_km = _nearest_in_depth(events, zones, events["depth_km"].fillna(10), None)
+    regime = zone.map(zones.set_index("zone")["regime"]).where(gap_km == 0)
+    return pd.DataFrame(
+        {
+            "regime": regime.fillna(otherwise["regime"]),
+            "reason": otherwise["reason"].where(regime.isna(), "zone and depth"),
+        }
+    )
+
+
+def collecting_zone(events: pd.DataFrame, zones: pd.DataFrame, found: pd.DataFrame) -> pd.Series:
+    """Among the zones of its regime that hold an event's epicentre, the nearest in depth."""
+    return _nearest_in_depth(
+        events, zones, found["assumed_depth_km"].fillna(events["depth_km"]), found["regime"]
+    )[0]
+
+
+def overlapping(zones: pd.DataFrame) -> list[tuple[str, str]]:
+    """Zones of one regime that collect from the same volume."""
+    shapes = shapely.from_wkt(zones["collection_wkt"].to_numpy())
+    found = []
+    for i, j in shapely.STRtree(shapes).query(shapes, "intersects").T:
+        a, b = zones.iloc[i], zones.iloc[j]
+        same_depths = (
+            i < j and a.regime == b.regime and a.top_km < b.bottom_km and b.top_km < a.bottom_km
+        )
+        if same_depths and (shapes[i] & shapes[j]).area > 0.01 * min(
+            shapes[i].area, shapes[j].area
+        ):
+            found.append((a.zone, b.zone))
+    return found
+
+
+def _nearest_in_depth(
+    events: pd.DataFrame, zones: pd.DataFrame, depth_km: pd.Series, regime: pd.Series | None
+) -> tuple[pd.Series, pd.Series]:
+    name, least_km = pd.Series(None, events.index, "str"), pd.Series(np.inf, events.index)
     for zone in zones.itertuples():
         inside = shapely.intersects_xy(
             shapely.from_wkt(zone.collection_wkt), events["lon"], events["lat"]
         )
-        # Default depths of 33 and 35 km stand for any shallow event.
-        depth_km = np.where(events["depth_fixed"], 10, events["depth_km"].clip(lower=0))
-        found[found.isna() & inside & (depth_km >= zone.top_km) & (depth_km < zone.bottom_km)] = (
-            zone.zone
-        )
-    return found
+        gap_km = np.maximum(
+            zone.top_km - depth_km.clip(lower=0), depth_km - zone.bottom_km + 1e-6
+        ).clip(lower=0)
+        better = inside & (gap_km < least_km) & (True if regime is None else regime == zone.regime)
+        name[better], least_km[better] = zone.zone, gap_km[better]
+    return name, least_km

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
 from psha._errors import InputError, require, unknown
-from psha._types import REGIMES
+from psha._types import REGIMES, Array
 
 _ZONE_NUMBERS = ["top_km", "bottom_km", "mw_max", "strike_deg", "dip_deg", "rake_deg"]
 
@@ -71,3 +72,10 @@ def read_zones(path: Path) -> pd.DataFrame:
         )
     zones["collection_wkt"] = zones["zone"].map(wider).astype("str").fillna(zones["wkt"])
     return zones.drop(columns=["role", "geometry"]).sort_values("zone", ignore_index=True)
+
+
+def read_line(path: Path) -> Array:
+    """A layer's one line, as rows of longitude and latitude."""
+    line = shapely.line_merge(read_layer(path).union_all())
+    require(line.geom_type == "LineString", f"{path.name} must hold one unbroken line")
+    return np.asarray(shapely.get_coordinates(line))

@@ -77,8 +77,57 @@ class Region(Section):
         return bool(self.model_fields_set)
 
 
+class Merge(Section):
+    origin_priority: Names = ()
+    match_ids: bool = True
+    repeats: bool = True
+    window_scale: PositiveFloat = 1.0
+
+
+class Rule(Section):
+    scale: str
+    name: str | None = None
+    agency: Names = ()
+    polynomial: tuple[float, ...] = (0, 1)
+    range: Limits | None = None
+    sigma: float | None = Field(default=None, ge=0)
+    fit: Literal["linear", "bilinear", "proxy"] | None = None
+    fit_from_mw: float | None = None
+    variance_ratio: PositiveFloat = 1.0
+
+    @model_validator(mode="after")
+    def _is_given_or_fitted(self) -> Self:
+        given = "polynomial" in self.model_fields_set
+        require(not (self.fit and given), "give `polynomial` or `fit`, not both")
+        require(
+            self.fit or (self.range and self.sigma is not None),
+            "a rule needs a `range` and a `sigma`",
+        )
+        require(
+            self.fit or given or self.scale.lower().startswith("mw"),
+            "a rule needs `polynomial` or `fit`",
+        )
+        return self
+
+
 class Homogenise(Section):
-    rules: Literal["marn-2021", "as-reported"] = "marn-2021"
+    rules: Annotated[tuple[str | Rule, ...], BeforeValidator(_listed), Field(min_length=1)] = (
+        "marn-2021",
+    )
+    priority: Names = ()
+    aliases: dict[str, str] = {}
+
+
+class Slab(Section):
+    trench: str | None = None
+    grid: str | None = None
+
+    @model_validator(mode="after")
+    def _is_fitted_or_given(self) -> Self:
+        require(
+            bool(self.trench) != bool(self.grid), "give `trench` to fit the slab, or a Slab2 `grid`"
+        )
+        return self
 
 
 class Zones(Section):
@@ -211,7 +260,9 @@ class Settings(Section):
     title: str = "Seismic hazard study"
     catalogues: dict[Annotated[str, AfterValidator(_folder_name)], Catalogue] = {}
     region: Region = Region()
+    merge: Merge = Merge()
     homogenise: Homogenise = Homogenise()
+    slab: Slab | None = None
     zones: Zones | None = None
     decluster: Decluster = Decluster()
     recurrence: Recurrence | None = None
@@ -246,7 +297,14 @@ class Settings(Section):
         for name in (n for calculation in self.calculations.values() for n in calculation.sources):
             if name not in self.sources:
                 raise unknown("source model", name, self.sources)
+        for name in (*self.merge.origin_priority, *self.homogenise.priority):
+            if name not in self.catalogues:
+                raise unknown("catalogue", name, self.catalogues)
         return self
+
+    def ranked(self, first: tuple[str, ...]) -> list[str]:
+        """The catalogues: these, then the others in their order."""
+        return list(dict.fromkeys([*first, *self.catalogues]))
 
 
 def catalogue_files(name: str, catalogue: Catalogue) -> tuple[str, ...]:

@@ -55,7 +55,9 @@ CREATE TABLE event_reports (
     report_id VARCHAR,  -- Report
     preferred BOOLEAN,  -- True if the event takes its origin from this report
     dt_s DOUBLE,  -- Its time less the event's
-    distance_km DOUBLE  -- Its epicentre's distance from the event's
+    distance_km DOUBLE,  -- Its epicentre's distance from the event's
+    matched_by VARCHAR,  -- window, id, repeat or override; null if it stands alone
+    misfit DOUBLE  -- Of its best match: 0 is exact, 1 the window's edge
 );
 
 -- One row is an earthquake's chosen origin.
@@ -66,7 +68,53 @@ CREATE TABLE origins (
     lat DOUBLE,  -- Degrees north
     depth_km DOUBLE,  -- Depth
     depth_fixed BOOLEAN,  -- True if no report measures the depth
+    strike_deg DOUBLE,  -- Strike of one nodal plane, from any of its reports
+    dip_deg DOUBLE,  -- Its dip
+    rake_deg DOUBLE,  -- Its rake
     place VARCHAR  -- Place
+);
+
+-- One row is a line of overrides.csv.
+CREATE TABLE overrides (
+    line INTEGER,  -- Line
+    action VARCHAR,  -- match, separate, drop, time, lon, lat, depth_km, mw, regime or mainshock
+    report_id VARCHAR,  -- Report, as the file names it
+    value VARCHAR,  -- New value, or the other report
+    reason VARCHAR,  -- The analyst's reason
+    event_id VARCHAR  -- Event that it acts on, null if the line is stale
+);
+
+-- One row is a spelling of a magnitude scale in the catalogues.
+CREATE TABLE scale_aliases (
+    spelling VARCHAR,  -- As written
+    scale VARCHAR,  -- What it is taken for, null if unknown
+    magnitudes INTEGER  -- How many are so spelt
+);
+
+-- One row is a rule that gives Mw.
+CREATE TABLE mw_rules (
+    rank INTEGER,  -- Its place in the order of rules
+    rule VARCHAR,  -- Name
+    scale VARCHAR,  -- Scale that it takes
+    formula VARCHAR,  -- Mw from that magnitude, m
+    least DOUBLE,  -- Least m
+    most DOUBLE,  -- Greatest m
+    sigma DOUBLE,  -- Standard deviation given to its Mw
+    errors DOUBLE[],  -- For a fitted rule, bootstrap errors of the formula's numbers
+    events INTEGER,  -- Events whose Mw it gave
+    pairs INTEGER,  -- Events that it could convert and that have another, moment-tensor Mw
+    bias DOUBLE,  -- Mean of its Mw less theirs
+    scatter DOUBLE,  -- Standard deviation of that difference
+    definition VARCHAR  -- The whole rule, as JSON
+);
+
+-- One row is a node on the top of the subducting slab.
+CREATE TABLE slab (
+    lon DOUBLE,  -- Degrees east
+    lat DOUBLE,  -- Degrees north
+    depth_km DOUBLE,  -- Depth
+    strike_deg DOUBLE,  -- Strike, with the dip to its right
+    dip_deg DOUBLE  -- Dip
 );
 
 -- One row is an earthquake's moment magnitude.
@@ -85,7 +133,9 @@ CREATE TABLE event_regimes (
     event_id VARCHAR,  -- Event
     regime VARCHAR,  -- crust, interface, inslab or outer_rise
     zone VARCHAR,  -- Zone that collects it
-    reason VARCHAR  -- Why it has this regime
+    reason VARCHAR,  -- Why it has this regime
+    slab_depth_km DOUBLE,  -- Depth of the slab's top under it
+    assumed_depth_km DOUBLE  -- If its depth is a default, the one that its neighbours suggest
 );
 
 -- One row is an earthquake's place in a cluster.

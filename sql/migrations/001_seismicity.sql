@@ -25,6 +25,7 @@ CREATE TABLE recurrence (
     zone VARCHAR,  -- Zone
     method VARCHAR,  -- Estimator
     events INTEGER,  -- Mainshocks inside the complete periods
+    unknown_depth_share DOUBLE,  -- Share of them whose depth, and so regime, is assumed
     mw_min DOUBLE,  -- Least magnitude
     mw_max DOUBLE,  -- Largest magnitude
     annual_rate DOUBLE,  -- Earthquakes a year from mw_min up

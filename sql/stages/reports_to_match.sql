@@ -1,9 +1,8 @@
 -- One row is a report, with its catalogue's priority and its largest magnitude.
-WITH sizes AS (
-    SELECT report_id, max(value) AS magnitude FROM report_magnitudes GROUP BY report_id
-)
 SELECT
-    report_id, time, lon, lat, magnitude,
-    list_position($sources, source) AS source_rank, centroid
-FROM reports LEFT JOIN sizes USING (report_id)
+    report_id, time, time_precision, lon, lat, centroid, agency, path,
+    list_max([m.value FOR m IN magnitudes]) AS magnitude,
+    list_position($sources, source) AS source_rank
+FROM report_versions
+WHERE status = 'current'
 ORDER BY time, report_id;

@@ -20,3 +20,57 @@ LEFT JOIN event_mw USING (event_id)
 LEFT JOIN event_regimes USING (event_id)
 LEFT JOIN event_clusters USING (event_id)
 ORDER BY time, event_id;
+
+-- One row is a mainshock or an isolated event.
+CREATE OR REPLACE VIEW mainshocks AS
+SELECT
+    event_id,  -- Event
+    time,  -- Origin time, UTC
+    lon,  -- Degrees east
+    lat,  -- Degrees north
+    depth_km,  -- Depth
+    mw,  -- Moment magnitude
+    regime,  -- Regime
+    zone,  -- Zone that collects it
+    place  -- Place
+FROM catalogue
+WHERE is_mainshock;
+
+-- One row is a mainshock that has foreshocks or aftershocks.
+CREATE OR REPLACE VIEW clusters AS
+SELECT
+    main.event_id AS cluster_id,  -- The mainshock
+    main.time AS time,  -- Its origin time, UTC
+    main.mw AS mw,  -- Its magnitude
+    main.regime AS regime,  -- Its regime
+    count(*) FILTER (other.time < main.time) AS foreshocks,  -- Events before it
+    count(*) FILTER (other.time >= main.time) AS aftershocks,  -- Events after it
+    max(other.mw) AS second_mw,  -- The largest of them
+    max(other.time) AS last_time  -- The last of them
+FROM catalogue main JOIN catalogue other ON other.cluster_id = main.event_id AND NOT other.is_mainshock
+GROUP BY ALL
+ORDER BY time;
+
+-- One row is an event, with its magnitudes side by side: the median where several are reported.
+CREATE OR REPLACE VIEW event_magnitudes AS
+SELECT
+    event_id,  -- Event
+    any_value(mw) AS mw,  -- The Mw that it was given
+    any_value(mw_rule) AS mw_rule,  -- By this rule
+    median(m.value) FILTER (a.scale = 'Mw(tensor)') AS mw_tensor,  -- From a moment tensor
+    median(m.value) FILTER (a.scale = 'Mw') AS mw_reported,  -- Reported as plain Mw
+    median(m.value) FILTER (a.scale = 'Ms') AS ms,  -- Surface-wave
+    median(m.value) FILTER (a.scale = 'mb') AS mb,  -- Body-wave
+    median(m.value) FILTER (a.scale = 'ML') AS ml,  -- Local
+    median(m.value) FILTER (a.scale = 'Mc') AS mc,  -- Coda or duration
+    string_agg(concat_ws(' ', e.report_id, m.scale, m.value), '; ' ORDER BY e.report_id, rank) AS reported  -- All, with their reports
+FROM event_reports e
+LEFT JOIN report_magnitudes m USING (report_id)
+LEFT JOIN scale_aliases a ON a.spelling = m.scale
+LEFT JOIN event_mw USING (event_id)
+GROUP BY event_id;
+
+CREATE OR REPLACE MACRO events_near(longitude, latitude, km) AS TABLE
+SELECT *, distance_km(lon, lat, longitude, latitude) AS distance_km
+FROM catalogue
+WHERE distance_km(lon, lat, longitude, latitude) <= km;

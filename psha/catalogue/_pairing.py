@@ -1,0 +1,126 @@
+"""The compiled loops over pairs of reports.
+
+They share one file because numba's cache does not notice a change to a function in another.
+"""
+
+import math
+
+import numpy as np
+
+from psha._compiled import compiled
+from psha._types import Array
+from psha.catalogue._windows import Reports
+
+OVERRIDE, REPEAT, ID, WINDOW = 1, 2, 3, 4  # kinds of pair, in the order that they are joined
+BACKGROUND_S = 60
+_CLOSE_KM, _CLOSE_MAGNITUDE = 100, 1.0
+
+
+@compiled
+def _extra_window_s(magnitude: float) -> float:
+    """Two large earthquakes minutes apart are far rarer than a wrong minute in a compilation."""
+    return min(240.0, 20 * 10 ** (magnitude - 6)) if magnitude >= 6 else 0.0
+
+
+@compiled
+def _separation_km(reports: Reports, a: int, b: int) -> float:
+    xyz = reports.xyz_km
+    return math.sqrt(
+        (xyz[a, 0] - xyz[b, 0]) ** 2 + (xyz[a, 1] - xyz[b, 1]) ** 2 + (xyz[a, 2] - xyz[b, 2]) ** 2
+    )
+
+
+@compiled
+def _misfit(reports: Reports, a: int, b: int) -> float:
+    """0 for identical reports, and 1 at the edge of their window in time, place and size."""
+    first, second = reports.magnitude[a], reports.magnitude[b]
+    unsized = math.isnan(first + second)
+    window_s = max(reports.window_s[a], reports.window_s[b]) + (
+        0 if unsized else _extra_window_s(min(first, second))
+    )
+    in_time = (reports.seconds[a] - reports.seconds[b]) / window_s
+    in_space = _separation_km(reports, a, b) / max(reports.window_km[a], reports.window_km[b])
+    # Scales saturate, so size alone never parts two reports that agree in time and place.
+    in_size = 0.2 if unsized else min(abs(first - second) / 2, 0.9)
+    return math.sqrt(in_time**2 + in_space**2 + in_size**2)
+
+
+@compiled
+def candidates(reports: Reports, source: Array) -> Array:
+    """Pairs from different catalogues inside their window, each found from its wider member."""
+    seconds = reports.seconds
+    found = []
+    for a in range(len(seconds)):
+        reach_s = reports.window_s[a] + _extra_window_s(reports.magnitude[a])
+        # In a swarm, strangers fall inside the full window by chance.
+        crowd = np.searchsorted(seconds, seconds[a] + 600) - np.searchsorted(
+            seconds, seconds[a] - 600
+        )
+        limit = 0.5 if crowd > 12 and not reports.magnitude[a] >= 5 else 1.0
+        for b in range(
+            np.searchsorted(seconds, seconds[a] - reach_s),
+            np.searchsorted(seconds, seconds[a] + reach_s),
+        ):
+            wider = (reports.window_s[a], a) > (reports.window_s[b], b)
+            if wider and source[a] != source[b] and _misfit(reports, a, b) <= limit:
+                found.append(a)
+                found.append(b)
+    return np.array(found).reshape(-1, 2)
+
+
+@compiled
+def misfits(reports: Reports, pairs: Array) -> Array:
+    return np.array([_misfit(reports, pairs[k, 0], pairs[k, 1]) for k in range(len(pairs))])
+
+
+@compiled
+def join(
+    reports: Reports, source: Array, pairs: Array, kinds: Array, forbidden: Array
+) -> tuple[Array, Array]:
+    """Each report's event, and the first pair that took it in (-1 if none)."""
+    event, used = np.arange(len(source)), np.full(len(source), -1)
+    following = np.full(len(source), -1)  # each event is a chain that starts at its own number
+    for k in range(len(pairs)):
+        first, second = event[pairs[k, 0]], event[pairs[k, 1]]
+        fits = first != second
+        for a, b in forbidden:
+            fits &= not (
+                (event[a] == first and event[b] == second)
+                or (event[a] == second and event[b] == first)
+            )
+        a = last = first
+        while fits and a >= 0:
+            b = second
+            while b >= 0:
+                if kinds[k] == REPEAT:
+                    fits &= abs(reports.seconds[a] - reports.seconds[b]) <= 12
+                elif kinds[k] != OVERRIDE:
+                    # Every member must suit every other, or a swarm would chain into one event.
+                    fits &= source[a] != source[b] and (
+                        kinds[k] == ID or _misfit(reports, a, b) <= 1.5
+                    )
+                b = following[b]
+            last, a = a, following[a]
+        if fits:
+            following[last] = b = second
+            while b >= 0:
+                event[b], b = first, following[b]
+            for report in pairs[k]:
+                used[report] = k if used[report] < 0 else used[report]
+    return event, used
+
+
+@compiled
+def neighbours(reports: Reports, source: Array) -> Array:
+    """Rows of two positions in one catalogue, and their gaps in time, place and size."""
+    found = [0.0 for _ in range(0)]  # so that numba knows its type
+    for a in range(len(source)):
+        # A file with no times of day can have thousands in one minute.
+        for b in range(a + 1, min(a + 200, len(source))):
+            gap_s, km = reports.seconds[b] - reports.seconds[a], _separation_km(reports, a, b)
+            size = abs(reports.magnitude[a] - reports.magnitude[b])
+            if gap_s > BACKGROUND_S:
+                break
+            if source[a] == source[b] and km <= _CLOSE_KM and not size > _CLOSE_MAGNITUDE:
+                found.extend([float(a), float(b), gap_s, km, 0.0 if np.isnan(size) else size])
+    return np.array(found).reshape(-1, 5)

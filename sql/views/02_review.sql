@@ -1,0 +1,45 @@
+-- One row is a reason for an analyst to look at an event of magnitude 4.5 or more.
+CREATE OR REPLACE VIEW review AS
+WITH sized AS (
+    SELECT e.*, r.source, r.depth_km, r.depth_fixed, list_max([m.value FOR m IN magnitudes]) AS magnitude
+    FROM event_reports e JOIN report_versions r USING (report_id)
+    WHERE status = 'current'
+),
+events AS (
+    SELECT
+        event_id, max(magnitude) AS largest, max(magnitude) - min(magnitude) AS magnitude_spread,
+        max(depth_km) FILTER (NOT depth_fixed) - min(depth_km) FILTER (NOT depth_fixed) AS depth_spread,
+        max(distance_km) AS farthest_km, max(abs(dt_s)) AS latest_s, count(DISTINCT source) AS sources,
+        max(misfit) FILTER (matched_by = 'window') AS misfit
+    FROM sized
+    GROUP BY event_id
+    HAVING largest >= 4.5
+),
+neighbours AS (
+    SELECT
+        *, lag(event_id) OVER by_time AS previous, epoch(time - lag(time) OVER by_time) AS gap_s,
+        distance_km(lon, lat, lag(lon) OVER by_time, lag(lat) OVER by_time) AS gap_km
+    FROM events JOIN catalogue USING (event_id)
+    WINDOW by_time AS (ORDER BY time, event_id)
+),
+found AS (
+    SELECT event_id, time, mw, unnest([
+        if(misfit > 0.8 OR (latest_s > 60 AND year(time) >= 1964), ['doubtful match', printf('its reports are %.0f s and %.0f km apart', latest_s, farthest_km)], NULL),
+        if(largest >= 5 AND farthest_km > 120, ['epicentres disagree', printf('by %.0f km', farthest_km)], NULL),
+        if(largest >= 5 AND depth_spread > 60, ['depths disagree', printf('by %.0f km', depth_spread)], NULL),
+        if(largest >= 5 AND magnitude_spread > 1, ['magnitudes disagree', printf('by %.1f', magnitude_spread)], NULL),
+        if(largest >= 6 AND sources = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files), ['one agency only', printf('magnitude %.1f', largest)], NULL),
+        if(gap_s <= 20 AND gap_km <= 150, ['possible repeat', printf('%.0f s and %.0f km from %s', gap_s, gap_km, previous)], NULL),
+        if(mw IS NULL, ['no Mw', printf('magnitude %.1f fits no rule', largest)], NULL)
+    ]) AS doubt
+    FROM neighbours
+)
+SELECT
+    event_id,  -- Event
+    time,  -- Origin time, UTC
+    mw,  -- Moment magnitude
+    doubt[1] AS reason,  -- The kind of doubt
+    doubt[2] AS detail  -- Its size
+FROM found
+WHERE doubt NOT NULL
+ORDER BY mw DESC, time, reason;
