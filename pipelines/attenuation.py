@@ -1,11 +1,13 @@
 """Fit attenuation laws to the flatfile."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
 from pydantic import TypeAdapter
 
 from psha._errors import about, unknown
+from psha._imt import period_of
 from psha.gmpe._fitted_law import FittedLaw
 from psha.gmpe._forms import FORMS
 from psha.gmpe._least_squares import Prior
@@ -80,7 +82,11 @@ def _fit(name: str, settings: Fit, store: Store) -> FittedLaw:
         records = records[
             wanted & ~records["housing"].isin(settings.exclude_housing) & (records["value_g"] > 0)
         ]
-        records = records.dropna(subset=form.variables)
+        period_s = period_of(imt) or math.nan
+        unusable = (period_s > records["longest_period_s"]) | (
+            period_s < records["shortest_period_s"]
+        )
+        records = records[~unusable & records["flags"].isna()].dropna(subset=form.variables)
         periods.append(regress(records, imt, form, settings.method, settings.fixed, prior))
     return FittedLaw(
         name=name,

@@ -1,127 +1,139 @@
-"""Build the flatfile from accelerograms and published tables."""
+"""Build the flatfile from accelerograms and published tables, joined to the catalogue."""
 
+import json
 from collections.abc import Iterator
 
 import pandas as pd
 
-from psha._errors import InputError, require, warn
-from psha._geodesy import distance_km
-from psha._types import G_CM_S2
-from psha.catalogue._conversion import to_mw
-from psha.catalogue._scales import scale_of
-from psha.formats._flatfile import read_flatfile
+from psha._errors import require, warn
+from psha.formats._flatfile import Layout, read_record_table
 from psha.pipelines.cli import run_script
 from psha.records._components import with_combinations
-from psha.records._distances import with_distances
+from psha.study._flatfiles import completed, joined, with_all_columns
 from psha.study._rules import stored_rules
+from psha.study._settings import RecordTable
 from psha.study._store import Store
 from psha.study._study import Study
+
+_Part = tuple[pd.DataFrame, pd.DataFrame]
+_FROM_HEADER = ["event_time", "event_lon", "event_lat", "depth_km", "magnitude", "magnitude_scale"]
 
 
 def run(study: Study, store: Store) -> None:
     parts = [*_published(study), *_recorded(study, store)]
-    require(parts, "there are no records")
-    columns = list(store.table("flatfile"))
-    records = pd.concat([r for r, _ in parts], ignore_index=True).reindex(
-        columns=[*columns, "report_id"]
-    )
-    measures = with_combinations(pd.concat([m for _, m in parts]))
-    records = with_distances(_with_events(records, study, store))
-    pga = measures.query("imt == 'PGA' and component == 'geometric_mean'")
-    records["pga_g"] = records.merge(pga, on=["dataset", "record_id"], how="left")["value"]
-    store.insert("flatfile", records[columns])
-    store.insert("record_measures", measures)
-
-
-def _published(study: Study) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    for dataset, table in study.settings.flatfiles.items():
-        events, stations = (
-            study.file(name) if name else None for name in (table.events, table.stations)
-        )
-        for path in study.files(table.files):
-            records, measures = read_flatfile(path, events, stations)
-            yield (
-                records.assign(dataset=dataset, path=study.name(path)),
-                measures.assign(dataset=dataset),
-            )
-
-
-def _recorded(study: Study, store: Store) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    paths = study.files(study.settings.accelerograms.files) if study.settings.accelerograms else []
-    if not paths:
+    if not parts:
+        warn("there are no records yet")
         return
-    from psha.formats._accelerogram import read_accelerogram
-
-    rows, catalogue = [], store.table("catalogue")
-    for path in (path for path in paths if path.suffix != ".xml"):
-        try:
-            stream = read_accelerogram(path)
-        except InputError as error:
-            warn(str(error))
-            continue
-        for trace in stream:
-            stats, place = trace.stats, trace.stats.coordinates
-            lead_s = (pd.Timestamp(stats.starttime.datetime) - catalogue["time"]).dt.total_seconds()
-            near = (
-                distance_km(
-                    catalogue["lon"], catalogue["lat"], place["longitude"], place["latitude"]
-                )
-                < 500
-            )
-            events = catalogue[lead_s.between(-120, 180) & near].nlargest(1, "mw")
-            rows.append(
-                {
-                    "dataset": "accelerograms",
-                    "record_id": f"{stats.station}/{stats.starttime.strftime('%Y%m%dT%H%M')}",
-                    "station": stats.station,
-                    "station_lon": place["longitude"],
-                    "station_lat": place["latitude"],
-                    "report_id": next(iter(events["event_id"]), None),
-                    "path": study.name(path),
-                    "imt": "PGA",
-                    "component": {"N": "h1", "NS": "h1", "E": "h2", "EW": "h2"}.get(
-                        stats.channel[2:] or stats.channel, "vertical"
-                    ),
-                    "value": abs(trace.data - trace.data.mean()).max() * 100 / G_CM_S2,
-                    "unit": "g",
-                }
-            )
-    if rows:
-        channels = pd.DataFrame(rows)
-        yield (
-            channels.drop_duplicates("record_id"),
-            channels[["dataset", "record_id", "imt", "component", "value", "unit"]],
+    records = pd.concat([records for records, _ in parts], ignore_index=True)
+    measures = with_combinations(pd.concat([measures for _, measures in parts]))
+    repeated = records[records.duplicated(["dataset", "record_id"])]
+    require(
+        repeated.empty,
+        f"{repeated['path'].min()}: the record_id '{repeated['record_id'].min()}' is repeated",
+    )
+    linked = store.frame("linked_events", records=records.reset_index(names="position"))
+    # The catalogue overrules a file's header, so that a refresh carries through.
+    records.loc[records["from_header"] & linked["event_id"].notna(), _FROM_HEADER] = None
+    records = completed(records, stored_rules(store), linked)
+    own_id = records["event_id"].fillna(records["event_time"].astype("str"))
+    records["event_id"] = linked["event_id"].fillna(records["dataset"] + ":" + own_id)
+    pga = measures.query("imt == 'PGA' and component == 'geometric_mean'")
+    records["pga_g"] = records[["dataset", "record_id"]].merge(pga, how="left")["value"]
+    store.insert("flatfile", records[list(store.table("flatfile"))])
+    store.insert("record_measures", measures)
+    store.run("flag_duplicates")
+    if lost := records["mw"].isna().sum():
+        warn(
+            f"{lost} records have no Mw: no event of the catalogue suits them, and no table or rule gives one"
+        )
+    if (flagged := store.table("flatfile")["flags"].str.split().explode().value_counts()).any():
+        warn(
+            "records that fits leave out: "
+            + ", ".join(f"{count} {flag}" for flag, count in flagged.items())
         )
 
 
-def _with_events(records: pd.DataFrame, study: Study, store: Store) -> pd.DataFrame:
-    """Mw is the dataset's own, else the catalogue's, else converted from the reported magnitude."""
-    linked = store.frame("linked_events", report_ids=records["report_id"].dropna().tolist())
-    linked = linked.set_index("report_id").reindex(records["report_id"]).set_index(records.index)
-    reported = pd.DataFrame(
-        {
-            "event_id": records.index,
-            "scale": records["magnitude_scale"].map(scale_of, na_action="ignore"),
-            "source": None,
-            "agency": None,
-            "value": records["magnitude"],
-        }
+def _published(study: Study) -> Iterator[_Part]:
+    for dataset, settings in study.settings.flatfiles.items():
+        paths = study.files(settings.files)
+        require(
+            paths, f"flatfile '{dataset}': no file in data_raw/ matches {', '.join(settings.files)}"
+        )
+        for path in paths:
+            records, measures = read_record_table(path, _layout(settings))
+            require(
+                len(measures),
+                f"{path.name} has no column of ground motion, such as pga_h1_cm_s2: see `columns`",
+            )
+            records = _described(
+                records.assign(path=study.name(path), from_header=False), dataset, settings, study
+            )
+            names = records["event_id"] + "/" + records["station"]
+            names = names.mask(
+                names.isna() | names.duplicated(keep=False),
+                path.name + ":" + records["line"].astype("str"),
+            )
+            records["record_id"] = records["record_id"].fillna(names)
+            yield (
+                records,
+                measures.assign(
+                    dataset=dataset, record_id=records["record_id"].array[measures.pop("row")]
+                ),
+            )
+
+
+def _recorded(study: Study, store: Store) -> Iterator[_Part]:
+    if not (settings := study.settings.accelerograms) or not study.files(settings.files):
+        store.run("forget_waveforms", files=[], records=[])
+        return
+    from psha.study._accelerograms import Library
+
+    metadata = (
+        read_record_table(study.file(settings.metadata), _layout(settings))[0]
+        if settings.metadata
+        else None
     )
-    converted = to_mw(reported, stored_rules(store)).reindex(records.index)
-    own = records["magnitude"].where(records["magnitude_scale"] == "Mw")
+    marks = Library(study, store, settings).update(metadata)
+    store.run("record_rejects")
+    if len(bad := store.table("record_rejects")):
+        warn(
+            f"{len(bad)} files gave no record: see the table record_rejects. The first is "
+            f"{bad['path'][0]}: {bad['reason'][0]}"
+        )
+    if (records := store.frame("waveform_records").set_index("fingerprint")).empty:
+        return
+    records["from_header"] = True
+    if metadata is not None:
+        stated = metadata.set_index(pd.Index(marks)).reindex(records.index)
+        records.loc[
+            stated["line"].notna() & bool({"mw", "magnitude", "event_time"} & set(stated)),
+            "from_header",
+        ] = False
+        records = stated.combine_first(records)
+    records = _described(records, "accelerograms", settings, study)
+    measures = store.table("waveform_measures")
+    measures["record_id"] = measures.pop("fingerprint").map(records["record_id"])
+    yield records, measures.assign(dataset="accelerograms")
+
+
+def _described(
+    records: pd.DataFrame, dataset: str, settings: RecordTable, study: Study
+) -> pd.DataFrame:
+    records = with_all_columns(records)
+    for name, key in ((settings.events, "event_id"), (settings.stations, "station")):
+        if name:
+            records = joined(records, study.file(name), key, _layout(settings))
+    for name in settings.keep:
+        require(name in records, f"'{dataset}' has no column {name} to keep")
+    kept = records[list(settings.keep)].astype(object).where(lambda cells: cells.notna(), None)
     return records.assign(
-        event_id=linked["event_id"].fillna(
-            records["dataset"] + ":" + records["event_id"].astype("str")
-        ),
-        mw=own.fillna(linked["mw"]).fillna(converted["mw"]),
-        mw_origin=converted["mw_rule"]
-        .mask(linked["mw"].notna(), "catalogue")
-        .mask(own.notna(), "dataset"),
-        regime=records["regime"].astype("str").fillna(linked["regime"]),
-        event_lon=records["event_lon"].fillna(linked["lon"]),
-        event_lat=records["event_lat"].fillna(linked["lat"]),
-        depth_km=records["depth_km"].fillna(linked["depth_km"]),
+        dataset=dataset,
+        extra=[json.dumps(row) for row in kept.to_dict("records")] if settings.keep else None,
     )
+
+
+def _layout(settings: RecordTable) -> Layout:
+    return Layout(**settings.model_dump(include=set(Layout.__annotations__)))
 
 
 if __name__ == "__main__":

@@ -80,10 +80,11 @@ _WORK = (
         settings=_sections("flatfiles", "accelerograms"),
         files=lambda s: [
             *(name for f in s.flatfiles.values() for name in (*f.files, f.events, f.stations)),
-            *(s.accelerograms.files if s.accelerograms else ()),
+            *((*a.files, a.metadata, a.events, a.stations) if (a := s.accelerograms) else ()),
         ],
-        reads=(*_CATALOGUE, "event_reports", "mw_rules"),
-        writes=("flatfile", "record_measures"),
+        reads=(*_CATALOGUE, "event_reports", "report_versions", "mw_rules"),
+        writes=("flatfile", "record_measures", "record_rejects"),
+        caches=("waveform_files", "waveform_records", "waveform_measures"),
     ),
     Stage(
         name="attenuation",

@@ -25,7 +25,7 @@ def to_utf8(data: bytes) -> bytes:
             ).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    return data.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
 def likeliest_code_page(data: bytes, pages: tuple[str, ...]) -> str:

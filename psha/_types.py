@@ -1,6 +1,9 @@
 """Names that the whole library shares."""
 
+import re
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+
+from psha._errors import unknown
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -18,4 +21,25 @@ Component = Literal["geometric_mean", "larger", "vector_sum", "quadratic_mean", 
 
 DateOrder = Literal["dmy", "mdy", "ymd", "dmy-else-mdy", "mdy-else-dmy"]
 
+Resampling = Literal["agency", "band-limited"]
+
 G_CM_S2 = 980.665
+G_M_S2 = 9.80665
+
+
+def metres_per_s2(unit: str) -> float:
+    """One of this unit of acceleration, however it is spelt, in m/s2."""
+    text = re.sub(r"/s(ec)?(\^?2|\*\*2|²|/s(ec)?)$", "/s2", unit.strip().lower())
+    known = {
+        "g": G_M_S2,
+        "g/10": G_M_S2 / 10,
+        "m/s2": 1,
+        "cm/s2": 0.01,
+        "gal": 0.01,
+        "gals": 0.01,
+        "mm/s2": 1e-3,
+        "nm/s2": 1e-9,
+    }
+    if text not in known:
+        raise unknown("unit of acceleration", unit, known)
+    return known[text]

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from psha._errors import warn
-from psha._types import DateOrder
+from psha._errors import require, warn
+from psha._types import DateOrder, Resampling
 from psha.study import _console
 
-from .output import Format, print_rows
+from .output import Format, numbers_in, print_frame, print_rows
 
 app = typer.Typer()
 _SHOWN_REJECTS = 20
@@ -69,3 +69,50 @@ def read(
     _console.say(
         f"{formats}: {len(rows) + len(rejects):,} rows read, {len(rows):,} kept, {len(rejects):,} rejected"
     )
+
+
+@app.command()
+def measure(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    periods: Annotated[str, typer.Option(help="In seconds, with commas between.")] = "0.2,1",
+    damping: Annotated[float, typer.Option(help="A fraction of critical.")] = 0.05,
+    unit: Annotated[
+        str | None, typer.Option(help="For files that state none: g, cm/s2 or m/s2.")
+    ] = None,
+    dt: Annotated[float | None, typer.Option(help="For files with no times, in seconds.")] = None,
+    highpass: Annotated[float | None, typer.Option(metavar="HZ", help="Filter below this.")] = None,
+    lowpass: Annotated[float | None, typer.Option(metavar="HZ", help="Filter above this.")] = None,
+    resampling: Annotated[
+        Resampling, typer.Option(help="How spectra are read between samples.")
+    ] = "agency",
+    spectra: Annotated[str, typer.Option(help="Any of psa, psv, sd and sa (absolute).")] = "psa",
+    combine: Annotated[
+        bool,
+        typer.Option(
+            "--combine", help="Take the files as one record, and add RotD50 and other means."
+        ),
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Draw each file into this folder.")
+    ] = None,
+    layout: Format = "table",
+) -> None:
+    """Give each component's intensity measures: unfiltered unless asked, raw counts less their mean."""
+    from psha.formats.accelerograms._reading import Reading
+    from psha.records._record import Processing
+
+    from .measuring import measure_files
+
+    how = Processing(
+        periods_s=numbers_in(periods, "--periods"),
+        dampings=[damping],
+        highpass_hz=highpass,
+        lowpass_hz=lowpass,
+        resampling=resampling,
+    )
+    rows, failures = measure_files(
+        files, Reading(unit=unit, dt_s=dt), how, spectra.split(","), combine, plot
+    )
+    if len(rows):
+        print_frame(rows, layout)
+    require(not failures, "\n".join(failures))

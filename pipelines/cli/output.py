@@ -11,7 +11,16 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from psha._errors import InputError
+
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print.")]
+
+
+def numbers_in(text: str, option: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers with commas between, not '{text}'") from None
 
 
 def print_rows(

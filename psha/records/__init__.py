@@ -1,3 +1,6 @@
-"""From accelerograms to intensity measures and flatfiles."""
+"""From accelerograms to intensity measures. Accelerations are arrays in m/s2."""
 
-__all__: list[str] = []
+from psha.records._measures import peak_measures
+from psha.records._spectra import Spectrum, response_spectrum, rotated_spectrum
+
+__all__ = ["Spectrum", "peak_measures", "response_spectrum", "rotated_spectrum"]

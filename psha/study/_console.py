@@ -43,7 +43,9 @@ def working(description: str) -> Iterator[None]:
 
 def track(items: Iterable[_Item], description: str, total: int | None = None) -> Iterator[_Item]:
     """The items, counted off on a bar under the stage's own."""
-    task = _progress.add_task(f"  {description}", total=total or len(items := list(items)))
+    task = _progress.add_task(
+        f"  {description}", total=len(items := list(items)) if total is None else total
+    )
     try:
         for item in items:
             yield item

@@ -18,7 +18,7 @@ from pydantic import (
 
 from psha._errors import require, unknown
 from psha._imt import imt_of, period_of
-from psha._types import REGIMES, Component, DateOrder, Distance, Regime
+from psha._types import REGIMES, Component, DateOrder, Distance, Regime, Resampling
 from psha._validation import read_toml
 
 
@@ -153,14 +153,54 @@ class Recurrence(Section):
     zones: dict[str, ZoneRecurrence] = {}
 
 
-class Flatfile(Section):
-    files: Names
+class RecordTable(Section):
     events: str | None = None
     stations: str | None = None
+    columns: dict[str, str] = {}
+    magnitude_scale: str | None = None
+    keep: Names = ()
 
 
-class Accelerograms(Section):
+class Flatfile(RecordTable):
+    files: Names
+    unit: str | None = None
+    component: Component | None = None
+
+
+class Reading(Section):
+    unit: str | None = None
+    dt_s: PositiveFloat | None = None
+    counts_per_m_s2: PositiveFloat | None = None
+    corrected: bool | None = None
+    channels: dict[str, Literal["h1", "h2", "vertical", "skip"]] = {}
+
+
+class Accelerograms(RecordTable):
     files: Names = ("accelerograms",)
+    metadata: str | None = None
+    reading: dict[str, Reading] = {}
+    periods_s: tuple[Annotated[float, Field(ge=0.001, le=100)], ...] = (
+        0.05,
+        0.075,
+        0.1,
+        0.15,
+        0.2,
+        0.25,
+        0.3,
+        0.4,
+        0.5,
+        0.75,
+        1,
+        1.5,
+        2,
+        3,
+        4,
+        5,
+    )
+    dampings: tuple[Annotated[float, Field(ge=0, lt=1)], ...] = (0.05,)
+    highpass_hz: PositiveFloat | None = None
+    lowpass_hz: PositiveFloat | None = None
+    resampling: Resampling = "agency"
 
 
 class Prior(Section):

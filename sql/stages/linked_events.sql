@@ -1,4 +1,28 @@
--- One row is a report, with what the catalogue says of its event.
-SELECT report_id, event_id, time, lon, lat, depth_km, mw, regime
-FROM event_reports JOIN catalogue USING (event_id)
-WHERE list_contains($report_ids::VARCHAR[], report_id);
+-- One row is a record, in order, with its event in the catalogue: the one that its table names, else
+-- the one at its header's time and place, else the one whose waves would be strongest at its peak.
+WITH named AS (
+    SELECT position, e.event_id, 0 AS rank, 0 AS score
+    FROM records r JOIN report_names n ON n.name = r.report_id JOIN event_reports e ON e.report_id = n.report_id
+),
+by_origin AS (
+    SELECT position, c.event_id, 1, abs(epoch(c.time - r.event_time)) / 60 - coalesce(c.mw, 0)
+    FROM records r JOIN catalogue c ON c.time BETWEEN r.event_time - INTERVAL 90 SECOND AND r.event_time + INTERVAL 90 SECOND
+    WHERE distance_km(c.lon, c.lat, r.event_lon, r.event_lat) < 150
+),
+by_arrival AS (
+    SELECT position, c.event_id, 2, 1.5 * log10(km + 10) - c.mw
+    FROM records r JOIN catalogue c ON c.time BETWEEN r.peak_time - INTERVAL 15 MINUTE AND r.peak_time,
+        LATERAL (SELECT distance_km(c.lon, c.lat, r.station_lon, r.station_lat) AS km)
+    -- Between the P wave and the slow surface waves, with time for a large rupture to run.
+    WHERE r.event_time IS NULL AND km < 1500 AND c.mw - 1.5 * log10(km + 10) > 0
+        AND epoch(r.peak_time - c.time) BETWEEN km / 9 - 5 AND km / 2 + 30 + 10 ** ((c.mw - 4) / 2)
+),
+best AS (
+    SELECT position, arg_min(event_id, (rank, score, event_id)) AS event_id
+    FROM (FROM named UNION ALL FROM by_origin UNION ALL FROM by_arrival)
+    GROUP BY position
+)
+SELECT c.event_id, c.time, c.lon, c.lat, c.depth_km, c.mw, c.regime, o.rake_deg
+FROM (SELECT position FROM records) LEFT JOIN best USING (position)
+LEFT JOIN catalogue c USING (event_id) LEFT JOIN origins o USING (event_id)
+ORDER BY position;

@@ -1,0 +1,129 @@
+"""Completing a table of records: events and stations, Mw, distances, site and usable periods."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from psha._errors import require
+from psha._geodesy import distance_km
+from psha.catalogue._conversion import to_mw
+from psha.catalogue._mw_rules import MwRule
+from psha.catalogue._scales import TENSOR, scale_of
+from psha.formats._flatfile import Layout, read_record_table
+from psha.formats._flatfile_columns import NUMBERS, TEXTS
+
+# The geometric middle of each class.
+_NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}
+_CORNER_MARGIN = 1.25  # a filter starts to bite before its corner
+_PLANE = [name for name in NUMBERS if name.startswith("rupture_")]
+
+
+def with_all_columns(records: pd.DataFrame) -> pd.DataFrame:
+    kinds = dict.fromkeys((*TEXTS, "flags"), "str") | dict.fromkeys(
+        (*NUMBERS, "lowpass_hz"), "float"
+    )
+    kinds |= dict.fromkeys(("event_time", "peak_time"), "datetime64[us]")
+    return records.reindex(columns=list(dict.fromkeys([*records, *kinds]))).astype(kinds)
+
+
+def joined(records: pd.DataFrame, path: Path, key: str, layout: Layout) -> pd.DataFrame:
+    """With what an event or station table says, which overrules a file's header."""
+    table = read_record_table(path, layout)[0]
+    require(key in table, f"{path.name} has no column {key}")
+    require(
+        table[key].is_unique,
+        f"{path.name}, line {table['line'][table[key].duplicated()].min()}: its {key} is repeated",
+    )
+    known = table.drop(columns="line").set_index(key).reindex(records[key]).set_index(records.index)
+    return records.assign(
+        **{n: known[n].fillna(records[n]) if n in records else known[n] for n in known}
+    )
+
+
+def completed(
+    records: pd.DataFrame, rules: Sequence[MwRule], linked: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """`linked` has, row for row, the catalogue's event. A table's own values come first."""
+    scale = records["magnitude_scale"].map(scale_of, na_action="ignore")
+    reported = pd.DataFrame(
+        {
+            "event_id": records.index,
+            "scale": scale,
+            "value": records["magnitude"],
+            "source": None,
+            "agency": None,
+        }
+    )
+    converted = to_mw(reported, rules).reindex(records.index)
+    mw = records["mw"].fillna(records["magnitude"].where(scale.isin(["Mw", TENSOR])))
+    origin = pd.Series("dataset", records.index, "str").where(mw.notna())
+    if linked is not None:
+        names = {
+            "lon": "event_lon",
+            "lat": "event_lat",
+            "depth_km": "depth_km",
+            "regime": "regime",
+            "rake_deg": "rake_deg",
+            "time": "event_time",
+        }
+        records = records.assign(
+            **{own: records[own].fillna(linked[name]) for name, own in names.items()}
+        )
+        mw, origin = (
+            mw.fillna(linked["mw"]),
+            origin.mask(mw.isna() & linked["mw"].notna(), "catalogue"),
+        )
+    return _with_distances(records).assign(
+        mw=mw.fillna(converted["mw"]),
+        mw_origin=origin.fillna(converted["mw_rule"]),
+        magnitude=records["magnitude"].fillna(records["mw"]),
+        vs30=records["vs30"].fillna(records["nehrp"].str.upper().map(_NEHRP_VS30).astype(float)),
+        vs30_from_class=records["vs30"].isna() & records["nehrp"].str.upper().isin(_NEHRP_VS30),
+        longest_period_s=records["longest_period_s"].fillna(
+            1
+            / records["lowest_usable_hz"]
+            .fillna(_CORNER_MARGIN * records["highpass_hz"])
+            .where(lambda hz: hz > 0)
+        ),
+        shortest_period_s=_CORNER_MARGIN / records["lowpass_hz"].where(lambda hz: hz > 0),
+    )
+
+
+def _with_distances(records: pd.DataFrame) -> pd.DataFrame:
+    places = (
+        records[name].to_numpy()
+        for name in ("event_lon", "event_lat", "station_lon", "station_lat")
+    )
+    repi_km = records["repi_km"].fillna(pd.Series(distance_km(*places), records.index))
+    rhypo_km = records["rhypo_km"].fillna(np.hypot(repi_km, records["depth_km"]))
+    finite = records[["rrup_km", "rjb_km"]].copy()
+    for plane, rows in records.dropna(subset=[*_PLANE, "station_lon", "station_lat"]).groupby(
+        _PLANE
+    ):
+        finite = finite.fillna(_to_plane(plane, rows))
+    return records.assign(
+        repi_km=repi_km,
+        rhypo_km=rhypo_km,
+        rrup_km=finite["rrup_km"].fillna(rhypo_km),
+        rjb_km=finite["rjb_km"].fillna(repi_km),
+        point_source=(finite["rrup_km"].isna() & rhypo_km.notna())
+        | (finite["rjb_km"].isna() & repi_km.notna()),
+    )
+
+
+def _to_plane(plane: tuple[float, ...], rows: pd.DataFrame) -> pd.DataFrame:
+    from psha.hazard import Rupture, RuptureList, Sites
+    from psha.hazard._sites import site_vectors
+
+    outline = {
+        name.removeprefix("rupture_"): value for name, value in zip(_PLANE, plane, strict=True)
+    }
+    [rupture] = RuptureList(
+        name="", regime="", ruptures=(Rupture(mw=0, annual_rate=0, rake_deg=0, **outline),)
+    )._ruptures()
+    km = rupture.distances(
+        site_vectors(Sites(rows["station_lon"], rows["station_lat"], 760)), ["rjb"]
+    )
+    return pd.DataFrame({"rrup_km": km["rrup"][0], "rjb_km": km["rjb"][0]}, rows.index, dtype=float)

@@ -1,0 +1,4 @@
+INSERT INTO record_rejects
+SELECT path, problem FROM waveform_files WHERE problem NOT NULL
+UNION
+SELECT unnest(paths), problem FROM waveform_records WHERE problem NOT NULL;
