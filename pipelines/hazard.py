@@ -94,7 +94,12 @@ def run(study: Study, store: Store) -> None:
             "calculation": name,
             "component": ", ".join(sorted(components)),
             "sources": ", ".join(settings.sources),
-            "models": json.dumps(settings.models),
+            "models": json.dumps(
+                {
+                    regime: {m.name: w for m, w in models}
+                    for regime, models in calculation.logic_tree.items()
+                }
+            ),
             "settings": settings.model_dump_json(),
         }
         store.insert("calculations", pd.DataFrame([described]))

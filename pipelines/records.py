@@ -1,6 +1,5 @@
 """Build the flatfile from accelerograms and published tables, joined to the catalogue."""
 
-import json
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,7 +8,7 @@ from psha._errors import require, warn
 from psha.formats._flatfile import Layout, read_record_table
 from psha.pipelines.cli import run_script
 from psha.records._components import with_combinations
-from psha.study._flatfiles import completed, joined, with_all_columns
+from psha.study._flatfiles import completed, joined, with_all_columns, with_kept
 from psha.study._rules import stored_rules
 from psha.study._settings import RecordTable
 from psha.study._store import Store
@@ -60,7 +59,8 @@ def _published(study: Study) -> Iterator[_Part]:
             paths, f"flatfile '{dataset}': no file in data_raw/ matches {', '.join(settings.files)}"
         )
         for path in paths:
-            records, measures = read_record_table(path, _layout(settings))
+            alone = not (settings.events or settings.stations)
+            records, measures = read_record_table(path, _layout(settings), strict=alone)
             require(
                 len(measures),
                 f"{path.name} has no column of ground motion, such as pga_h1_cm_s2: see `columns`",
@@ -125,11 +125,7 @@ def _described(
             records = joined(records, study.file(name), key, _layout(settings))
     for name in settings.keep:
         require(name in records, f"'{dataset}' has no column {name} to keep")
-    kept = records[list(settings.keep)].astype(object).where(lambda cells: cells.notna(), None)
-    return records.assign(
-        dataset=dataset,
-        extra=[json.dumps(row) for row in kept.to_dict("records")] if settings.keep else None,
-    )
+    return records.assign(dataset=dataset, extra=with_kept(records, settings.keep))
 
 
 def _layout(settings: RecordTable) -> Layout:

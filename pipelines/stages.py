@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from psha.study._runner import Script
-from psha.study._settings import Settings, catalogue_files
+from psha.study._settings import Settings, catalogue_files, law_files
 from psha.study._stage import Stage
 
 
@@ -88,11 +88,22 @@ _WORK = (
     ),
     Stage(
         name="attenuation",
-        summary="Fit attenuation laws to the flatfile.",
-        wanted=lambda s: s.fits,
-        settings=_sections("fits"),
+        summary="Fit attenuation laws to the flatfile, and rank models against it.",
+        wanted=lambda s: s.fits or s.ranking,
+        settings=_sections("fits", "ranking", "laws"),
+        files=law_files,
         reads=("flatfile", "record_measures"),
-        writes=("gmpe_fits", "gmpe_coefficients", "gmpe_scatter"),
+        writes=(
+            "gmpe_fits",
+            "gmpe_coefficients",
+            "gmpe_scatter",
+            "gmpe_selection",
+            "gmpe_checks",
+            "gmpe_stations",
+            "gmpe_residuals",
+            "gmpe_ranking",
+            "gmpe_weights",
+        ),
     ),
     Stage(
         name="sources",
@@ -111,9 +122,9 @@ _WORK = (
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
-            *(law.table for law in s.laws.values()),
+            *law_files(s),
         ],
-        reads=("sources", "gmpe_fits"),
+        reads=("sources", "gmpe_fits", "gmpe_weights"),
         writes=(
             "hazard_curves",
             "hazard_map",

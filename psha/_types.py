@@ -21,6 +21,17 @@ Component = Literal["geometric_mean", "larger", "vector_sum", "quadratic_mean", 
 
 DateOrder = Literal["dmy", "mdy", "ymd", "dmy-else-mdy", "mdy-else-dmy"]
 
+Method = Literal[
+    "one-stage",
+    "two-stage",
+    "two-stage-weighted",
+    "event-ml",
+    "event-reml",
+    "crossed-ml",
+    "crossed-reml",
+    "bayesian",
+]
+
 Resampling = Literal["agency", "band-limited"]
 
 G_CM_S2 = 980.665

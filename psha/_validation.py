@@ -28,13 +28,30 @@ def read_toml(path: Path, schema: TypeAdapter[_Schema]) -> _Schema:
     except tomllib.TOMLDecodeError as error:
         hint = ' Use plain quotes (").' if re.search("[“”‘’]", text) else ""
         raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+    return _validated(schema, data, path.name, text)
+
+
+def from_options(schema: type[_Schema], given: dict[str, Any], settings: list[str]) -> _Schema:
+    """A command's options, and further `KEY=VALUE` settings in TOML."""
+    try:
+        data = {key: value for key, value in given.items() if value} | tomllib.loads(
+            "\n".join(settings)
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"--set takes KEY=VALUE as in study.toml, with text in quotes: {error}"
+        ) from None
+    return _validated(TypeAdapter(schema), data, "options", "")
+
+
+def _validated(schema: TypeAdapter[_Schema], data: Any, name: str, text: str) -> _Schema:
     try:
         return schema.validate_python(data)
     except ValidationError as error:
         # A value that may take several forms fails once for each; the deepest got furthest.
         problems = error.errors()
         worst = max(problems, key=lambda p: (_is_unknown_key(p), len(_keys(data, p["loc"]))))
-        raise InputError(_describe(path.name, text, data, worst, schema)) from None
+        raise InputError(_describe(name, text, data, worst, schema)) from None
 
 
 def _describe(name: str, text: str, data: Any, problem: Any, schema: TypeAdapter[Any]) -> str:

@@ -7,9 +7,11 @@ import typer
 
 from psha._errors import warn
 
+from . import fitting
 from .output import Format, print_rows
 
 app = typer.Typer(help="Ground-motion models.", no_args_is_help=True)
+app.add_typer(fitting.app)
 
 
 @app.command("list")
@@ -39,7 +41,7 @@ def list_models(layout: Format = "table") -> None:
 
 @app.command()
 def predict(
-    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A name, or a saved fit.")],
     file: Annotated[
         Path, typer.Argument(help="CSV with mag, period, and the columns that the model needs.")
     ],
@@ -49,9 +51,9 @@ def predict(
     import numpy as np
 
     from psha.formats._scenario_file import read_scenarios
-    from psha.gmpe import published_model
+    from psha.study._models import named_or_saved
 
-    law = published_model(model)
+    law = named_or_saved(model)
     periods_s, scenarios = read_scenarios(file, law)
     results = np.empty((len(periods_s), 4))
     for period_s in np.unique(periods_s):

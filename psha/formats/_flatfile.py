@@ -44,8 +44,13 @@ class Layout:
     """Further columns, for formulas."""
 
 
-def read_record_table(path: Path, layout: Layout) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows under our column names, and their measures by `row`, in g or cm/s."""
+def read_record_table(
+    path: Path, layout: Layout, strict: bool = False
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows under our column names, and their measures by `row`, in g or cm/s.
+
+    Unless `strict`, a mapped heading may be missing, as one that belongs to a joined table is.
+    """
     with about(path.name):
         sheet = _open(path, layout)
         mapped = {
@@ -53,6 +58,8 @@ def read_record_table(path: Path, layout: Layout) -> tuple[pd.DataFrame, pd.Data
             for name, h in layout.columns.items()
             if h in sheet.headings
         }
+        for heading in set(layout.columns.values()) - set(sheet.headings) if strict else ():
+            raise InputError(f"`columns` names an {unknown('heading', heading, sheet.headings)}")
         table = {"line": pd.Series(sheet.lines)}
         for name in (*TEXTS, *NUMBERS):
             if (

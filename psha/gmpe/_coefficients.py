@@ -1,19 +1,48 @@
 """Coefficients by period."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib.resources import files
 from types import SimpleNamespace
 
 import numpy as np
 
-from psha._types import Array
+from psha._errors import InputError
+from psha._types import Array, Numbers
+
+PGA = np.zeros(1)
+"""For the rock PGA that drives a non-linear site term. A refit leaves that as published."""
+_REFIT: ContextVar[Mapping[str, Numbers]] = ContextVar("refit")
+_SHIFTS: ContextVar[dict[str, Array]] = ContextVar("shifts")
 
 
 def coefficients(name: str, periods_s: Array) -> SimpleNamespace:
     """The columns of `models/NAME.csv` at these periods."""
-    return SimpleNamespace(**interpolate(_read(name), periods_s))
+    columns = interpolate(_read(name), periods_s)
+    for term, value in _REFIT.get({}).items() if periods_s is not PGA else ():
+        if term in columns:
+            # A term in several tables, for rock and for soil, moves in all by as much as in the first.
+            columns[term] = columns[term] + _SHIFTS.get().setdefault(
+                term, np.nan_to_num(value - columns[term])
+            )
+    return SimpleNamespace(**columns)
+
+
+@contextmanager
+def refitted(values: Mapping[str, Numbers]) -> Iterator[None]:
+    """Inside the block, published equations see these coefficients in place of their own."""
+    found: dict[str, Array] = {}
+    refit, shifts = _REFIT.set(values), _SHIFTS.set(found)
+    try:
+        yield
+    finally:
+        _REFIT.reset(refit)
+        _SHIFTS.reset(shifts)
+    for term in set(values) - set(found):
+        raise InputError(f"the model has no coefficient '{term}': see the headings of its CSV file")
 
 
 def interpolate(table: Mapping[str, Array], periods_s: Array) -> dict[str, Array]:

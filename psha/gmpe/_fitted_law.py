@@ -1,14 +1,18 @@
 """A fitted attenuation law: all that is saved of a regression, and its use as a model."""
 
-import math
 from dataclasses import dataclass, replace
+from typing import Any, Literal, cast
 
-from psha._errors import require
+import numpy as np
+
+from psha._errors import require, unknown
 from psha._imt import period_of
-from psha._types import Component
+from psha._types import Array
 from psha.gmpe._forms import Form
 from psha.gmpe._model import Model
 from psha.gmpe._own_laws import formula_law
+
+SCATTER = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,12 +22,17 @@ class PeriodFit:
     imt: str
     coefficients: dict[str, float]
     covariance: dict[str, dict[str, float]]
-    """Of those that were not fixed."""
-    sigma: float
-    tau: float | None
-    phi: float | None
+    """Of those that were free."""
     records: int
     events: int
+    sigma: float | None
+    tau: float | None
+    phi: float | None
+    phi_s2s: float | None
+    phi_ss: float | None
+
+    def std_error(self, term: str) -> float | None:
+        return float(np.sqrt(self.covariance[term][term])) if term in self.covariance else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +40,17 @@ class FittedLaw:
     name: str
     form: Form
     method: str
-    component: Component
+    component: str
     magnitude_scale: str
     mw_range: tuple[float, float]
     distance_range_km: tuple[float, float]
     periods: tuple[PeriodFit, ...]
+    data_fingerprint: str
+    caveat: str = ""
+    format_version: Literal[1] = 1
 
     def model(self) -> Model:
+        """The law as the integrator takes it."""
         require(
             self.magnitude_scale == "Mw",
             f"the fit '{self.name}' was made on magnitudes as reported, and must not be fed Mw",
@@ -55,11 +68,38 @@ class FittedLaw:
         return replace(
             formula_law(self.name, self.form, rows),
             reference=f"fitted to {self.periods[0].records} records, {self.method}",
-            component=self.component,
+            component=cast(Any, self.component),
             mw_range=self.mw_range,
             distance_range_km=self.distance_range_km,
+            caveat=self.caveat,
         )
 
-
-def or_none(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
+    def predictive(self, imt: str, **variables: Any) -> tuple[Array, Array, Array]:
+        """ln of the median in g; its own error; and the deviation of a new record, which includes that."""
+        fits = {fit.imt: fit for fit in self.periods}
+        if imt not in fits:
+            raise unknown("measure", imt, fits)
+        fit, form = fits[imt], self.form
+        given = {name: np.reshape(value, (-1, 1)) for name, value in variables.items()} | {
+            "period": np.array([period_of(imt)])
+        }
+        median = form._evaluate(given | fit.coefficients)[:, 0]
+        slopes = {
+            term: (
+                form._evaluate(given | fit.coefficients | {term: fit.coefficients[term] + 1e-6})[
+                    :, 0
+                ]
+                - median
+            )
+            / 1e-6
+            for term in fit.covariance
+        }
+        variance = sum(
+            (slopes[a] * fit.covariance[a][b] * slopes[b] for a in slopes for b in slopes),
+            0 * median,
+        )
+        return (
+            form._to_ln_g(median),
+            np.sqrt(variance) * form._ln_base,
+            np.sqrt(variance + (fit.sigma or 0) ** 2) * form._ln_base,
+        )

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from psha._errors import unknown
 from psha._types import G_CM_S2, Array, Distance
+from psha.gmpe._coefficients import refitted
 from psha.gmpe._formula import evaluate, names_in
+from psha.gmpe._library import published_model
+from psha.gmpe._model import Scenarios
 
 
 @dataclass(frozen=True, kw_only=True)
 class Form:
     """The logarithm of ground motion, as a formula that is linear in its `terms`."""
 
-    formula: str
+    formula: str = ""
+    model: str | None = None
+    """In place of a formula: a published model, of which `terms` are refitted."""
     terms: tuple[str, ...]
     where: Mapping[str, str] = field(default_factory=dict)
     """Named parts of the formula, each free to use those before it."""
@@ -29,6 +35,8 @@ class Form:
     @property
     def variables(self) -> list[str]:
         """What the formula needs to know of a record."""
+        if self.model:
+            return ["mw", "distance_km", *published_model(self.model).needs]
         used = (name for text in (*self.where.values(), self.formula) for name in names_in(text))
         return [
             n for n in dict.fromkeys(used) if n not in (*self.terms, *self.where, *self.parameters)
@@ -39,6 +47,13 @@ class Form:
         return math.log(10) if self.logarithm == "log10" else 1.0
 
     def _evaluate(self, values: Mapping[str, Any]) -> Array:
+        """Variables are columns; `period` and the coefficients may be rows."""
+        if self.model:
+            scenarios = Scenarios(
+                *(np.reshape(values.get(f.name, math.nan), (-1, 1)) for f in fields(Scenarios))
+            )
+            with refitted({term: values[term] for term in self.terms}):
+                return published_model(self.model).equation(scenarios, values["period"]).ln_median_g
         known = {**self.parameters, **values}
         for name, text in self.where.items():
             known[name] = evaluate(text, known)
@@ -62,6 +77,59 @@ FORMS = {
         distance="rrup",
         unit="cm/s2",
     ),
+    "joyner-boore": Form(
+        formula="a + b*mw + c*log10(r) + d*r",
+        terms=("a", "b", "c", "d"),
+        where={"r": "sqrt(distance_km^2 + h^2)"},
+        parameters={"h": 7.3},
+        distance="rjb",
+        unit="g",
+    ),
+    # Both without the soil's non-linearity. To keep it, refit the published model.
+    **{
+        f"atkinson-boore-2003-{kind}": Form(
+            formula=f"c1 + c2*m + c3*min(depth_km, 100) + c4*R - 10^({spreading})*log10(R) + "
+            "c5*(360 < vs30 <= 760) + c6*(vs30 <= 360)",
+            terms=("c1", "c2", "c3", "c4", "c5", "c6"),
+            where={"m": f"min(mw, {cap})", "R": "sqrt(distance_km^2 + (0.00724*10^(0.507*m))^2)"},
+            distance="rrup",
+            unit="cm/s2",
+        )
+        for kind, cap, spreading in (
+            ("inslab", 8, "0.301 - 0.01*m"),
+            ("interface", 8.5, "1.2 - 0.18*m"),
+        )
+    },
+    "sea99": Form(
+        formula="b1 + b2*(mw - 6) + b3*(mw - 6)^2 + b5*log10(sqrt(distance_km^2 + h^2)) + b6*(vs30 < 620)",
+        terms=("b1", "b2", "b3", "b5", "b6"),
+        parameters={"h": 7.27},
+        distance="rjb",
+        unit="g",
+    ),
+    "mexico-interface": Form(
+        formula="c1 + c2*mw + c3*distance_km - (1.82 - 0.16*mw)*log10(distance_km + "
+        "c5*10^(c6*mw)) + c7*depth_km",
+        terms=("c1", "c2", "c3", "c7"),
+        parameters={"c5": 0.0075, "c6": 0.474},
+        distance="rrup",
+        unit="cm/s2",
+    ),
+    "mexico-inslab": Form(
+        formula="c1 + c2*mw + c3*R - c4*log10(R) + c5*depth_km",
+        terms=("c1", "c2", "c3", "c5"),
+        where={"R": "sqrt(distance_km^2 + (0.0075*10^(0.507*mw))^2)"},
+        parameters={"c4": 1.0},
+        distance="rrup",
+        unit="cm/s2",
+    ),
+    "mexico-single-station": Form(
+        formula="c1 + c2*(mw - 6) + c3*(mw - 6)^2 + c4*log10(distance_km) + c5*distance_km",
+        terms=("c1", "c2", "c3", "c5"),
+        parameters={"c4": -0.5},
+        distance="rrup",
+        unit="cm/s2",
+    ),
     "eqrisk": Form(
         formula="c1 + c2*mw + c3*ln(distance_km + r0)",
         terms=("c1", "c2", "c3"),
@@ -71,3 +139,10 @@ FORMS = {
         unit="cm/s2",
     ),
 }
+
+
+def named_form(name: str, distance: Distance | None = None) -> Form:
+    """A built-in form, with its usual distance or another."""
+    if name not in FORMS:
+        raise unknown("form", name, FORMS)
+    return replace(FORMS[name], distance=distance or FORMS[name].distance)

@@ -89,3 +89,12 @@ def _parse(formula: str) -> ast.expr:
         return ast.parse(" ".join(formula.replace("^", "**").split()), mode="eval").body
     except (SyntaxError, ValueError):
         raise InputError(f"cannot read the formula '{formula}'") from None
+
+
+def numbers_in(formula: str) -> list[float]:
+    nodes = ast.walk(_parse(formula))
+    return [
+        float(n.value)
+        for n in nodes
+        if isinstance(n, ast.Constant) and isinstance(n.value, int | float)
+    ]

@@ -14,7 +14,6 @@ from psha._types import G_CM_S2, Array, Component, Distance, Numbers, Regime
 LN_10 = math.log(10)
 LN_G_CM_S2 = math.log(G_CM_S2)
 ANY = (0.0, math.inf)
-PGA = np.zeros(1)
 
 Need = Literal["depth_km", "rake_deg", "vs30", "backarc"]
 

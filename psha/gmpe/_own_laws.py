@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from typing import get_args
 
 import numpy as np
 
-from psha._errors import require, unknown
+from psha._errors import InputError, require, unknown
 from psha._types import REGIMES, Array, Distance
 from psha.gmpe._coefficients import interpolate
 from psha.gmpe._forms import Form
+from psha.gmpe._formula import numbers_in
+from psha.gmpe._library import published_model
 from psha.gmpe._model import GroundMotion, Model, Need, Scenarios, from_ln_g
 
 _SCATTER = ("sigma", "tau", "phi")
@@ -22,6 +25,10 @@ def formula_law(name: str, form: Form, rows: Sequence[Mapping[str, float | None]
         for key in set(row) - set(known):
             raise unknown("coefficient", key, known[1:])
         require(set(form.terms) <= set(row), f"give all of {', '.join(form.terms)}")
+    for variable in set(form.variables) - {field.name for field in fields(Scenarios)}:
+        raise InputError(
+            f"'{name}' uses {variable}, but hazard knows only {', '.join(f.name for f in fields(Scenarios))}"
+        )
     rows = sorted(rows, key=lambda row: row["period"] or 0)
     table = {
         key: np.array([row.get(key, form.parameters.get(key)) for row in rows], float)
@@ -30,10 +37,17 @@ def formula_law(name: str, form: Form, rows: Sequence[Mapping[str, float | None]
 
     def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:
         c = interpolate(table, periods_s)
-        ln_g = form._to_ln_g(form._evaluate(vars(scenarios) | c))
+        ln_g = form._to_ln_g(form._evaluate(vars(scenarios) | c | {"period": periods_s}))
         return from_ln_g(ln_g, *(c[key] * form._ln_base for key in _SCATTER))
 
+    if form.model:
+        return replace(published_model(form.model), name=name, equation=equation)
+    # A site term can jump or bend only at a number written in the formula.
+    breaks = [
+        n for text in (form.formula, *form.where.values()) for n in numbers_in(text) if n >= 50
+    ]
     return Model(
+        vs30_breaks=lambda _: breaks,
         name=name,
         reference="the study's own",
         regimes=REGIMES,

@@ -17,24 +17,23 @@ from psha.study._study import Study
 
 def build_calculation(name: str, study: Study, store: Store) -> Calculation:
     settings, sources = study.settings.calculations[name], store.table("sources")
-    models = {
-        key: find_model(key, study, store)
-        for weights in settings.models.values()
-        for key in weights
+    sources = sources[sources["source_model"].isin(settings.sources)]
+    tree = {
+        r: _weights(r, settings.models[r], store)
+        for r in settings.models
+        if r in set(sources["regime"])
     }
+    models = {key: find_model(key, study, store) for weights in tree.values() for key in weights}
     for key, how in settings.extrapolate.items():
         if key not in models:
             raise unknown("model to extrapolate", key, models)
         models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
     levels = settings.levels_g
     return Calculation(
-        sources=[
-            source_from_json(text)
-            for text in sources["definition"][sources["source_model"].isin(settings.sources)]
-        ],
+        sources=[source_from_json(text) for text in sources["definition"]],
         logic_tree={
             regime: [(models[key], weight) for key, weight in weights.items()]
-            for regime, weights in settings.models.items()
+            for regime, weights in tree.items()
         },
         imts=settings.imts,
         levels_g=np.geomspace(levels.min, levels.max, levels.count)
@@ -45,6 +44,17 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         sigma=settings.sigma,
         max_distance_km=settings.max_distance_km,
     )
+
+
+def _weights(regime: str, stated: dict[str, float], store: Store) -> dict[str, float]:
+    """The name `ranked` stands for the models and weights that the ranking suggests."""
+    weights = {name: weight for name, weight in stated.items() if name != "ranked"}
+    if "ranked" in stated:
+        suggested = store.table("gmpe_weights").query("regime == @regime")
+        require(len(suggested), f"the ranking suggests no model for {regime}")
+        for name, weight in zip(suggested["model"], suggested["weight"], strict=True):
+            weights[name] = weights.get(name, 0) + stated["ranked"] * weight
+    return weights
 
 
 def site_table(study: Study) -> pd.DataFrame:

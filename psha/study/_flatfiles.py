@@ -1,5 +1,6 @@
 """Completing a table of records: events and stations, Mw, distances, site and usable periods."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import pandas as pd
 from psha._errors import require
 from psha._geodesy import distance_km
 from psha.catalogue._conversion import to_mw
-from psha.catalogue._mw_rules import MwRule
+from psha.catalogue._mw_rules import RULE_SETS, MwRule
 from psha.catalogue._scales import TENSOR, scale_of
 from psha.formats._flatfile import Layout, read_record_table
 from psha.formats._flatfile_columns import NUMBERS, TEXTS
+from psha.records._components import with_combinations
+from psha.study._selection import Flatfile
 
 # The geometric middle of each class.
 _NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}
@@ -26,6 +29,32 @@ def with_all_columns(records: pd.DataFrame) -> pd.DataFrame:
     )
     kinds |= dict.fromkeys(("event_time", "peak_time"), "datetime64[us]")
     return records.reindex(columns=list(dict.fromkeys([*records, *kinds]))).astype(kinds)
+
+
+def lone_flatfile(path: Path, layout: Layout) -> Flatfile:
+    """A table on its own, with no catalogue. Other magnitudes are converted by MARN's rules."""
+    records, measures = read_record_table(path, layout, strict=True)
+    require(
+        len(measures),
+        f"{path.name} has no column of ground motion: name one, as in --columns PGA=accel",
+    )
+    records = completed(with_all_columns(records), RULE_SETS["marn-2021"])
+    require(
+        records["mw"].notna().any(),
+        f"{path.name} has no Mw: name its column (--columns mw=...), or give --magnitude-scale",
+    )
+    lines = records["line"].astype("str")
+    measures = measures.assign(dataset="", record_id=lines.array[measures.pop("row")])
+    further = [name for name in layout.keep if name in records and name not in (*TEXTS, *NUMBERS)]
+    records = records.assign(dataset="", record_id=lines, extra=with_kept(records, further))
+    return Flatfile(records.drop(columns=further), with_combinations(measures))
+
+
+def with_kept(records: pd.DataFrame, keep: Sequence[str]) -> list[str] | None:
+    """The further columns that formulas use, as JSON."""
+    kept = records[[name for name in keep if name in records]]
+    rows = kept.astype(object).where(kept.notna(), None).to_dict("records")
+    return [json.dumps(row) for row in rows] if kept.shape[1] else None
 
 
 def joined(records: pd.DataFrame, path: Path, key: str, layout: Layout) -> pd.DataFrame:

@@ -1,17 +1,17 @@
 """Ground-motion models by name: the study's fits and laws, then the published ones."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
-from psha._errors import about, require, unknown
+from psha._errors import InputError, about, require, unknown
 from psha._imt import period_of
 from psha._types import G_CM_S2
 from psha.formats._small_table import SmallTable
-from psha.gmpe import Model, published_models
+from psha.gmpe import Model, named_form, published_model, published_models
 from psha.gmpe._fitted_law import FittedLaw
-from psha.gmpe._forms import FORMS
 from psha.gmpe._own_laws import formula_law, tabulated_law
 from psha.study._settings import Law
 from psha.study._store import Store
@@ -32,6 +32,18 @@ def find_model(name: str, study: Study, store: Store) -> Model:
     return published_models()[name]
 
 
+def named_or_saved(name: str) -> Model:
+    """With no study: a published model, or the file that `psha gmpe fit --save` wrote."""
+    return _saved(Path(name)) if name.endswith(".json") else published_model(name)
+
+
+def _saved(path: Path) -> Model:
+    try:
+        return TypeAdapter(FittedLaw).validate_json(path.read_bytes()).model()
+    except ValidationError:
+        raise InputError(f"{path.name} is not a fit that this version of psha can read") from None
+
+
 def _own_law(name: str, law: Law, study: Study) -> Model:
     if law.table and law.distance:
         table = SmallTable(study.file(law.table))
@@ -48,12 +60,12 @@ def _own_law(name: str, law: Law, study: Study) -> Model:
         model = tabulated_law(
             name, law.distance, *columns, median_g, table.numbers("sigma", np.nan)
         )
-    elif law.form in FORMS:
-        rows = [{"period": period_of(imt), **terms} for imt, terms in law.coefficients.items()]
-        model = formula_law(name, FORMS[law.form], rows)
+    elif law.saved:
+        model = replace(_saved(study.file(law.saved)), name=name)
     else:
-        raise unknown("form", str(law.form), FORMS)
+        rows = [{"period": period_of(imt), **terms} for imt, terms in law.coefficients.items()]
+        model = formula_law(name, named_form(str(law.form)), rows)
     stated = law.model_dump(
-        include={"distance", "component", "mw_range", "distance_range_km"}, exclude_none=True
+        include={"distance", "component", "mw_range", "distance_range_km"}, exclude_unset=True
     )
     return replace(model, **stated)

@@ -18,7 +18,7 @@ from pydantic import (
 
 from psha._errors import require, unknown
 from psha._imt import imt_of, period_of
-from psha._types import REGIMES, Component, DateOrder, Distance, Regime, Resampling
+from psha._types import REGIMES, Component, DateOrder, Distance, Method, Regime, Resampling
 from psha._validation import read_toml
 
 
@@ -210,24 +210,61 @@ class Prior(Section):
     sigma_records: PositiveFloat = math.inf
 
 
-class Fit(Section):
-    form: str
-    method: Literal["one-stage", "two-stage", "bayesian"] = "one-stage"
-    datasets: Names = ()
+class Selection(Section):
     imts: Imts = ("PGA",)
-    component: Component = "geometric_mean"
-    magnitude: Literal["mw", "reported"] = "mw"
-    distance: Distance | None = None
+    datasets: Names = ()
+    regimes: Annotated[tuple[Regime, ...], BeforeValidator(_listed)] = ()
     exclude_housing: Names = ()
+    mw: Limits | None = None
+    distance_km: Limits | None = None
+    min_g: float = 0.0
+    min_records_per_event: int = 1
+    assume: dict[str, float] = {}
+
+
+class Fit(Selection):
+    form: str | None = None
+    formula: str = ""
+    model: str | None = None
+    refit: Names = ()
+    terms: Names = ()
+    where: dict[str, str] = {}
+    parameters: dict[str, float] = {}
+    logarithm: Literal["log10", "ln"] = "log10"
+    unit: Literal["g", "cm/s2", "m/s2"] | None = None
+    distance: Distance | None = None
+    method: Method = "one-stage"
+    component: Component | None = None
+    magnitude: Literal["mw", "reported"] = "mw"
     missing_horizontal: Literal["drop", "zero"] = "drop"
     fixed: dict[str, float] = {}
+    bounds: dict[str, Limits] = {}
+    search: dict[str, Limits] = {}
     prior: Prior | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        require(
+            sum(map(bool, (self.form, self.formula, self.model))) == 1,
+            "give one of `form`, `formula` and `model`",
+        )
+        require(bool(self.model) == bool(self.refit), "`model` and `refit` go together")
+        own = {"terms", "where", "parameters", "logarithm", "unit"} & self.model_fields_set
+        require(self.formula or not own, f"only a `formula` takes {', '.join(sorted(own))}")
+        require(not (self.model and self.distance), "a published `model` has its own distance")
+        return self
+
+
+class Ranking(Selection):
+    models: Names = ()
+    top: int = Field(default=3, ge=1)
 
 
 class Law(Section):
     form: str | None = None
     coefficients: dict[Imt, dict[str, float]] = {}
     table: str | None = None
+    saved: str | None = None
     distance: Distance | None = None
     component: Component | Literal["unstated"] = "unstated"
     mw_range: Limits | None = None
@@ -235,11 +272,11 @@ class Law(Section):
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
+        kinds = (self.form and self.coefficients, self.table, self.saved)
         require(
-            bool(self.form and self.coefficients) != bool(self.table),
-            "give `form` and `coefficients`, or `table`",
+            sum(map(bool, kinds)) == 1, "give `form` and `coefficients`, or `table`, or `saved`"
         )
-        require(self.form or self.distance, "say which `distance` the table has")
+        require(not self.table or self.distance, "say which `distance` the table has")
         return self
 
 
@@ -309,6 +346,7 @@ class Settings(Section):
     accelerograms: Accelerograms | None = None
     flatfiles: dict[str, Flatfile] = {}
     fits: dict[str, Fit] = {}
+    ranking: Ranking | None = None
     laws: dict[str, Law] = {}
     sources: dict[str, SourceModel] = {}
     sites: Sites = Sites()
@@ -326,8 +364,8 @@ class Settings(Section):
             "[recurrence] needs [zones] and a catalogue",
         )
         require(
-            not self.fits or self.flatfiles or self.accelerograms,
-            "[fits] needs [flatfiles] or [accelerograms]",
+            not (self.fits or self.ranking) or self.flatfiles or self.accelerograms,
+            "fitting and ranking need [flatfiles] or [accelerograms]",
         )
         require(not set(self.laws) & set(self.fits), "a law and a fit have the same name")
         for name, model in self.sources.items():
@@ -345,6 +383,10 @@ class Settings(Section):
     def ranked(self, first: tuple[str, ...]) -> list[str]:
         """The catalogues: these, then the others in their order."""
         return list(dict.fromkeys([*first, *self.catalogues]))
+
+
+def law_files(settings: Settings) -> list[str | None]:
+    return [law.table or law.saved for law in settings.laws.values()]
 
 
 def catalogue_files(name: str, catalogue: Catalogue) -> tuple[str, ...]:

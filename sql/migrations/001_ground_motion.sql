@@ -98,7 +98,9 @@ CREATE TABLE gmpe_fits (
     form VARCHAR,  -- Functional form
     method VARCHAR,  -- Method of regression
     component VARCHAR,  -- Horizontal component
-    definition VARCHAR  -- The whole law, as JSON
+    data_fingerprint VARCHAR,  -- Checksum of the records that it was fitted to
+    caveat VARCHAR,  -- How it is unphysical, if it is
+    definition VARCHAR  -- With its form, covariance and range: the whole law, as JSON
 );
 
 -- One row is a term of a fit.
@@ -118,5 +120,82 @@ CREATE TABLE gmpe_scatter (
     events INTEGER,  -- Earthquakes used
     sigma DOUBLE,  -- Total deviation, in the form's own logarithm
     tau DOUBLE,  -- Between events
-    phi DOUBLE  -- Within events
+    phi DOUBLE,  -- Within events
+    phi_s2s DOUBLE,  -- Between stations
+    phi_ss DOUBLE  -- At a single station
+);
+
+-- One row is a rule that removed records from a fit.
+CREATE TABLE gmpe_selection (
+    fit VARCHAR,  -- Fit
+    imt VARCHAR,  -- Measure
+    rule VARCHAR,  -- Rule
+    removed INTEGER  -- Records that it removed, after the rules before it
+);
+
+-- One row is a check of a fit.
+CREATE TABLE gmpe_checks (
+    fit VARCHAR,  -- Fit
+    imt VARCHAR,  -- Measure
+    test VARCHAR,  -- What was checked
+    value DOUBLE,  -- Slope, statistic or RMS error, in the form's own logarithm
+    p_value DOUBLE  -- Chance of such a value if the fit is sound
+);
+
+-- One row is a station's term in a fit.
+CREATE TABLE gmpe_stations (
+    fit VARCHAR,  -- Fit
+    imt VARCHAR,  -- Measure
+    station VARCHAR,  -- Station
+    records INTEGER,  -- Its records
+    term DOUBLE,  -- Its term, or else its mean within-event residual
+    vs30 DOUBLE,  -- Its stated Vs30, m/s
+    suggested_nehrp VARCHAR  -- Class that the term suggests, from three records or more
+);
+
+-- One row is a record's residual in a fit, in the form's own logarithm.
+CREATE TABLE gmpe_residuals (
+    fit VARCHAR,  -- Fit
+    imt VARCHAR,  -- Measure
+    dataset VARCHAR,  -- Dataset
+    record_id VARCHAR,  -- Record
+    mw DOUBLE,  -- Magnitude that the fit saw
+    distance_km DOUBLE,  -- Distance that it saw
+    value_g DOUBLE,  -- Observed motion
+    total DOUBLE,  -- Observed less predicted
+    event_term DOUBLE,  -- Its event's part
+    within DOUBLE,  -- The rest
+    station_term DOUBLE  -- Its station's part of the rest, in a crossed fit
+);
+
+-- One row is a model's scores against a regime's records.
+CREATE TABLE gmpe_ranking (
+    regime VARCHAR,  -- Regime
+    model VARCHAR,  -- Model
+    imt VARCHAR,  -- Measure
+    component VARCHAR,  -- Component that it was compared with
+    excluded VARCHAR,  -- The criterion that it fails, if any
+    records INTEGER,  -- Records
+    events INTEGER,  -- Earthquakes
+    in_range DOUBLE,  -- Share of the records inside its declared range
+    total_mean DOUBLE,  -- Mean of the normalised residuals
+    total_std DOUBLE,  -- Their deviation
+    between_mean DOUBLE,  -- Mean of the normalised event terms, one for each event
+    between_std DOUBLE,  -- Their deviation
+    within_mean DOUBLE,  -- Mean of the normalised within-event residuals
+    within_std DOUBLE,  -- Their deviation
+    lh DOUBLE,  -- Median LH; 0.5 is ideal
+    llh DOUBLE,  -- LLH, bits a record; lower is better
+    llh_by_event DOUBLE,  -- The same from the joint likelihood, in which an event's term counts once
+    edr DOUBLE,  -- Euclidean distance ranking; lower is better
+    llh_low DOUBLE,  -- 5th percentile of LLH when events are resampled; null under three events
+    llh_high DOUBLE,  -- 95th percentile
+    chance_best DOUBLE  -- Share of the resamples in which it is best
+);
+
+-- One row is a model that the ranking suggests for a logic tree.
+CREATE TABLE gmpe_weights (
+    regime VARCHAR,  -- Regime
+    model VARCHAR,  -- Model
+    weight DOUBLE  -- Its weight
 );

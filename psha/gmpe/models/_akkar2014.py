@@ -5,9 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from psha._types import Array
-from psha.gmpe._coefficients import coefficients
+from psha.gmpe._coefficients import PGA, coefficients
 from psha.gmpe._model import (
-    PGA,
     GroundMotion,
     Model,
     Scenarios,

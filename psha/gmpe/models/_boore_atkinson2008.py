@@ -5,10 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from psha._types import Array
-from psha.gmpe._coefficients import coefficients
+from psha.gmpe._coefficients import PGA, coefficients
 from psha.gmpe._model import (
     LN_10,
-    PGA,
     GroundMotion,
     Model,
     Scenarios,

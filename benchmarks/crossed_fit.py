@@ -1,0 +1,70 @@
+"""Crossed event and station terms against statsmodels' MixedLM, and 20,000 records at 20 periods."""
+
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+import statsmodels.formula.api as smf
+from _timing import best_cpu_s
+from threadpoolctl import threadpool_limits
+
+from psha.gmpe import Fit, Regression, fit_law, named_form
+
+REGRESSION = Regression(form=named_form("joyner-boore"), method="crossed-reml")
+
+
+def simulated(count: int, seed: int) -> pd.DataFrame:
+    rng = np.random.default_rng(seed)
+    events, stations = count // 30, count // 8
+    event, station = rng.integers(events, size=count), rng.integers(stations, size=count)
+    rows = pd.DataFrame(
+        {
+            "event_id": event,
+            "station": station,
+            "mw": rng.uniform(5, 7.5, events)[event],
+            "distance_km": rng.uniform(1, 200, count),
+        }
+    )
+    rows["r"] = np.hypot(rows["distance_km"], 7.3)
+    noise = (
+        rng.normal(0, 0.12, events)[event]
+        + rng.normal(0, 0.15, stations)[station]
+        + rng.normal(0, 0.2, count)
+    )
+    rows["y"] = -1 + 0.25 * rows["mw"] - np.log10(rows["r"]) - 0.002 * rows["r"] + noise
+    return rows.assign(value_g=10 ** rows["y"], log_r=np.log10(rows["r"]), everything=1)
+
+
+def main() -> None:
+    rows = simulated(2000, 0)
+
+    def ours() -> Fit:
+        return fit_law(REGRESSION, {"PGA": rows})
+
+    own_s, own = best_cpu_s(ours), ours().law.periods[0]
+    start, factors = time.process_time(), {"e": "0 + C(event_id)", "s": "0 + C(station)"}
+    with warnings.catch_warnings(action="ignore"):
+        peer = smf.mixedlm(
+            "y ~ mw + log_r + r", rows, groups="everything", re_formula="0", vc_formula=factors
+        ).fit()
+    peer_s = time.process_time() - start
+    theirs = np.array([*peer.fe_params, *np.sqrt([*peer.vcomp, peer.scale])])
+    gap = abs(
+        np.array([*(own.coefficients[term] for term in "abcd"), own.tau, own.phi_s2s, own.phi_ss])
+        - theirs
+    ).max()
+    print(
+        f"2,000 records: psha {own_s:.2f} CPU s with its checks, MixedLM {peer_s:.1f}: "
+        f"{peer_s / own_s:.0f} times"
+    )
+    print(f"largest difference in a coefficient or deviation: {gap:.1e}")
+    periods = {f"SA({i / 10})": simulated(20_000, i) for i in range(1, 21)}
+    print(
+        f"20,000 records, 20 periods: {best_cpu_s(lambda: fit_law(REGRESSION, periods), 1):.0f} CPU s"
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -1,0 +1,227 @@
+"""`psha gmpe fit` and `psha gmpe rank`: a flatfile in, tables out, with no study."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from psha._errors import InputError, unknown
+from psha._types import Component, Distance, Method, Regime
+from psha.study import _console
+
+from .output import Format, print_frame
+
+if TYPE_CHECKING:
+    from psha.study._selection import Flatfile
+
+app = typer.Typer()
+
+
+def _listed(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} Repeat it, or put commas between.")
+
+
+File = Annotated[Path, typer.Argument(metavar="FLATFILE", exists=True, dir_okay=False)]
+Imts = Annotated[
+    list[str] | None, _listed("IMT", "PGA by default; `all` is every one in the file.")
+]
+Columns = Annotated[
+    list[str] | None, _listed("NAME=HEADING", "Such as distance_km=dist or PGA=accel.")
+]
+Unit = Annotated[str | None, typer.Option(help="Of columns that state none: g, cm/s2 or m/s2.")]
+Scale = Annotated[str | None, typer.Option(help="Of a column of magnitudes that names none.")]
+Part = Annotated[Component | None, typer.Option(help="The horizontal component.")]
+Regimes = Annotated[
+    Regime | None,
+    typer.Option(help="Keep this regime's records; those with none are taken for it."),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Any other setting, as in study.toml."),
+]
+
+
+@app.command()
+def fit(
+    file: File,
+    form: Annotated[
+        str | None,
+        typer.Option(help="A named form: singh-1993 unless a formula or model is given."),
+    ] = None,
+    method: Annotated[Method, typer.Option(help="The method of regression.")] = "one-stage",
+    imt: Imts = None,
+    fix: Annotated[list[str] | None, _listed("TERM=VALUE", "Hold a coefficient.")] = None,
+    bound: Annotated[
+        list[str] | None, _listed("TERM=LOW:HIGH", "Bound one; d=:0 keeps d from being positive.")
+    ] = None,
+    search: Annotated[
+        list[str] | None, _listed("NAME=LOW:HIGH", "Search a non-linear parameter.")
+    ] = None,
+    formula: Annotated[
+        str | None, typer.Option(help="Your own, in --unit; it needs --terms and --distance.")
+    ] = None,
+    terms: Annotated[
+        list[str] | None, _listed("TERM", "The formula's coefficients, or the model's to refit.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(help="A published model to keep, refitting --terms.")
+    ] = None,
+    distance: Annotated[
+        Distance | None, typer.Option(help="The distance that the form takes.")
+    ] = None,
+    columns: Columns = None,
+    unit: Unit = None,
+    magnitude_scale: Scale = None,
+    component: Part = None,
+    regime: Regimes = None,
+    options: Options = None,
+    show: Annotated[
+        str, typer.Option(help="coefficients, scatter, selection, checks, stations or residuals.")
+    ] = "coefficients",
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="Keep the law for [laws] or `predict`.")
+    ] = None,
+    layout: Format = "table",
+) -> None:
+    """Fit an attenuation law to a flatfile."""
+    import pandas as pd
+
+    from psha._files import replacing
+    from psha._validation import from_options
+    from psha.study import _fits, _settings
+
+    given = {
+        "form": form or (None if formula or model else "singh-1993"),
+        "method": method,
+        "formula": formula,
+        "model": model,
+        "refit" if model else "terms": _items(terms),
+        "distance": distance,
+        "component": component,
+        "regimes": regime,
+        "fixed": _pairs(fix),
+        "bounds": _ranges(bound),
+        "search": _ranges(search),
+        "unit": (unit or "g") if formula else None,
+    }
+    settings = from_options(_settings.Fit, given, options or [])
+    shape = _fits.form_of(settings)
+    flatfile = _load(
+        file, columns, unit, magnitude_scale, component, regime, shape.variables, shape.distance
+    )
+    law, tables = _fits.fit(
+        file.stem,
+        settings.model_copy(update={"imts": _imts(imt, flatfile) or settings.imts}),
+        flatfile,
+    )
+    if f"gmpe_{show}" not in tables or show == "fits":
+        raise unknown("table", show, [name[5:] for name in tables][1:])
+    for row in tables["gmpe_selection"].itertuples():
+        _console.say(f"{row.imt}: {row.removed} records removed: {row.rule}")
+    rows = tables[f"gmpe_{show}"]
+    if show == "coefficients":
+        rows = pd.concat([rows, tables["gmpe_scatter"].melt("imt", var_name="term").dropna()])
+        rows = rows.sort_values(
+            "imt", key=lambda imts: imts.map([p.imt for p in law.periods].index), kind="stable"
+        )
+    print_frame(rows, layout)
+    if save:
+        with replacing(save) as scratch:
+            scratch.write_text(tables["gmpe_fits"]["definition"][0], encoding="utf-8")
+
+
+@app.command()
+def rank(
+    file: File,
+    model: Annotated[list[str] | None, _listed("MODEL", "The whole library by default.")] = None,
+    imt: Imts = None,
+    columns: Columns = None,
+    unit: Unit = None,
+    magnitude_scale: Scale = None,
+    component: Part = None,
+    regime: Regimes = None,
+    options: Options = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw how the best models scale.")
+    ] = None,
+    layout: Format = "table",
+) -> None:
+    """Score ground-motion models against a flatfile, best first."""
+    from psha._validation import from_options
+    from psha.gmpe import published_models
+    from psha.study import _rankings, _settings
+    from psha.study._models import named_or_saved
+
+    settings = from_options(
+        _settings.Ranking, {"models": _items(model), "regimes": regime}, options or []
+    )
+    flatfile = _load(file, columns, unit, magnitude_scale, component, regime, [], None)
+    settings = settings.model_copy(update={"imts": _imts(imt, flatfile) or settings.imts})
+    models = {
+        each.name: each for each in map(named_or_saved, settings.models or published_models())
+    }
+    ranking = _rankings.rank(settings, list(models.values()), flatfile)
+    weights = _rankings.weights(ranking, settings.top)
+    print_frame(ranking.merge(weights, how="left"), layout)
+    if plot:
+        from psha.report._scaling import save_trellis
+
+        best = {
+            name: [models[key] for key in rows["model"]] for name, rows in weights.groupby("regime")
+        }
+        save_trellis(best, settings.imts[0], plot)
+
+
+def _load(
+    file: Path,
+    columns: list[str] | None,
+    unit: str | None,
+    scale: str | None,
+    component: str | None,
+    regime: str | None,
+    variables: list[str],
+    distance: str | None,
+) -> "Flatfile":
+    from psha.formats._flatfile import Layout
+    from psha.study._flatfiles import lone_flatfile
+
+    mapping = {
+        f"{distance}_km" if name == "distance_km" else name: heading
+        for name, heading in _pairs(columns).items()
+    }
+    flatfile = lone_flatfile(
+        file,
+        Layout(
+            columns=mapping, unit=unit, component=component, magnitude_scale=scale, keep=variables
+        ),
+    )
+    if regime:
+        flatfile.records["regime"] = flatfile.records["regime"].fillna(regime)
+    return flatfile
+
+
+def _imts(asked: list[str] | None, flatfile: "Flatfile") -> tuple[str, ...]:
+    from psha._imt import imt_of, period_of
+
+    names = (
+        flatfile.measures.query("unit == 'g'")["imt"].unique()
+        if asked == ["all"]
+        else _items(asked)
+    )
+    return tuple(map(imt_of, sorted(set(map(period_of, names)))))
+
+
+def _items(values: list[str] | None) -> list[str]:
+    return [item.strip() for value in values or () for item in value.split(",")]
+
+
+def _pairs(values: list[str] | None) -> dict[str, str]:
+    for item in (item for item in _items(values) if "=" not in item):
+        raise InputError(f"'{item}' should be NAME=VALUE")
+    return dict(item.split("=", 1) for item in _items(values))
+
+
+def _ranges(values: list[str] | None) -> dict[str, Any]:
+    parts = {name: text.partition(":") for name, text in _pairs(values).items()}
+    return {name: (low or -math.inf, high or math.inf) for name, (low, _, high) in parts.items()}

@@ -1,0 +1,154 @@
+"""Ranking models against a flatfile, by regime and measure, and the weights that follow."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from psha._errors import require, warn
+from psha._imt import period_of
+from psha._types import REGIMES, Regime
+from psha.gmpe import Model
+from psha.gmpe._ranking import bits, bootstrap, score
+from psha.study._selection import Flatfile
+from psha.study._settings import Ranking
+
+# Where the records lack a model's own component, these stand in: their medians are within a few per cent.
+_NEAR_MEAN = ("geometric_mean", "rotd50", "gmroti50", "random", "unstated")
+_ENOUGH_EVENTS = 5
+COLUMNS = [
+    "regime",
+    "imt",
+    "model",
+    "component",
+    "excluded",
+    "records",
+    "events",
+    "in_range",
+    "total_mean",
+    "total_std",
+    "between_mean",
+    "between_std",
+    "within_mean",
+    "within_std",
+    "lh",
+    "llh",
+    "llh_by_event",
+    "edr",
+    "llh_low",
+    "llh_high",
+    "chance_best",
+]
+
+
+def rank(settings: Ranking, models: Sequence[Model], flatfile: Flatfile) -> pd.DataFrame:
+    """Best first. Models of another regime are scored only if the settings name them."""
+    tables = []
+    for regime in settings.regimes or REGIMES:
+        suited = [model for model in models if regime in model.regimes or settings.models]
+        for imt in settings.imts:
+            if found := list(
+                _scores(
+                    settings.model_copy(update={"regimes": (regime,)}),
+                    suited,
+                    flatfile,
+                    regime,
+                    imt,
+                )
+            ):
+                tables.append(_with_bootstrap(found, flatfile).assign(regime=regime, imt=imt))
+    require(
+        tables,
+        "no record can be scored: each needs a regime, an Mw, a distance and a value of the measure",
+    )
+    table = pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
+    for regime, events in table.groupby("regime")["events"].max().items():
+        if events < _ENOUGH_EVENTS:
+            warn(
+                f"the ranking for {regime} rests on {events:.0f} earthquake(s). One earthquake's "
+                "own term can be as large "
+                "as the differences between models, so the order and the weights show very little"
+            )
+    return table
+
+
+def weights(ranking: pd.DataFrame, top: int) -> pd.DataFrame:
+    """2^-LLH (Scherbaum and others 2009), among the best models that pass at every measure."""
+    passed = ranking.groupby(["regime", "model"]).filter(lambda rows: rows["excluded"].isna().all())
+    llh = (
+        passed.groupby(["regime", "model"])["llh"]
+        .mean()
+        .sort_values(kind="stable")
+        .groupby("regime")
+        .head(top)
+    )
+    return (2**-llh / (2**-llh).groupby("regime").transform("sum")).rename("weight").reset_index()
+
+
+def _scores(
+    how: Ranking, models: Sequence[Model], flatfile: Flatfile, regime: Regime, imt: str
+) -> Iterator[tuple[dict[str, object], pd.Series]]:
+    present = flatfile.components(imt)
+    if not any(len(flatfile.select(how, imt, name, "rrup", ["mw"])[0]) for name in present):
+        return
+    for model in models:
+        stand_ins = _NEAR_MEAN if model.component in _NEAR_MEAN else ()
+        component = next(
+            (name for name in (model.component, *stand_ins) if name in present), model.component
+        )
+        rows, removed = flatfile.select(
+            how, imt, component, model.distance, ["mw", "distance_km", *model.needs]
+        )
+        facts: dict[str, object] = {"model": model.name, "component": component}
+        km = (
+            rows["distance_km"]
+            .mask(rows["mw"] < model.rhypo_below_mw, rows["rhypo_km"])
+            .fillna(rows["distance_km"])
+        )
+        given = {
+            name: rows[name].to_numpy(float)
+            for name in ("mw", "depth_km", "rake_deg", "vs30", "backarc")
+        } | {"distance_km": km.to_numpy()}
+        motion = model.predict([period_of(imt)], strict=False, **given)
+        predicted, sigma, tau, phi = (values[:, 0] for values in vars(motion).values())
+        if rows.empty or np.isnan(predicted + sigma).any():
+            reason = (
+                f"records: {list(removed)[-1]}"
+                if rows.empty
+                else "period"
+                if np.isnan(predicted).any()
+                else "no sigma"
+            )
+            yield facts | {"excluded": reason}, pd.Series(dtype=float)
+            continue
+        observed = np.log(rows["value_g"].to_numpy())
+        inside = np.mean(
+            model.covers(*(given[name] for name in ("mw", "distance_km", "depth_km", "vs30")))
+        )
+        reasons = {
+            "regime": regime not in model.regimes,
+            "magnitude scale": model.magnitude_scale != "Mw",
+            "range": inside < 0.5,
+        }
+        facts |= score(observed, predicted, sigma, tau, phi, rows["event_id"].to_numpy())
+        excluded = ", ".join(name for name, fails in reasons.items() if fails) or None
+        yield (
+            facts | {"in_range": inside, "excluded": excluded},
+            pd.Series(bits(observed - predicted, sigma), rows.index),
+        )
+
+
+def _with_bootstrap(
+    found: list[tuple[dict[str, object], pd.Series]], flatfile: Flatfile
+) -> pd.DataFrame:
+    table = pd.DataFrame([facts for facts, _ in found]).set_index("model")
+    passing = pd.DataFrame({facts["model"]: each for facts, each in found if not facts["excluded"]})
+    table = table.join(
+        bootstrap(passing, flatfile.records.loc[passing.index, "event_id"].to_numpy())
+    )
+    return (
+        table.reindex(columns=COLUMNS[3:])
+        .assign(out=table["excluded"].notna())
+        .sort_values(["out", "llh"], kind="stable")
+        .reset_index()
+    )
