@@ -10,6 +10,7 @@ from _timing import best_cpu_s
 from threadpoolctl import threadpool_limits
 
 from psha.gmpe import Fit, Regression, fit_law, named_form
+from psha.gmpe._regression import Problem
 
 REGRESSION = Regression(form=named_form("joyner-boore"), method="crossed-reml")
 
@@ -42,7 +43,7 @@ def main() -> None:
     def ours() -> Fit:
         return fit_law(REGRESSION, {"PGA": rows})
 
-    own_s, own = best_cpu_s(ours), ours().law.periods[0]
+    own_s, own = best_cpu_s(lambda: Problem(REGRESSION, rows, 0).solve()), ours().law.periods[0]
     start, factors = time.process_time(), {"e": "0 + C(event_id)", "s": "0 + C(station)"}
     with warnings.catch_warnings(action="ignore"):
         peer = smf.mixedlm(
@@ -55,9 +56,9 @@ def main() -> None:
         - theirs
     ).max()
     print(
-        f"2,000 records: psha {own_s:.2f} CPU s with its checks, MixedLM {peer_s:.1f}: "
-        f"{peer_s / own_s:.0f} times"
+        f"2,000 records: psha {own_s:.2f} CPU s, MixedLM {peer_s:.1f}: {peer_s / own_s:.0f} times"
     )
+    print(f"with psha's checks, which refit 30 times: {best_cpu_s(ours):.2f} CPU s")
     print(f"largest difference in a coefficient or deviation: {gap:.1e}")
     periods = {f"SA({i / 10})": simulated(20_000, i) for i in range(1, 21)}
     print(

@@ -1,5 +1,6 @@
 """The `psha` command. Each command imports the heavy packages that it needs, and no others."""
 
+import gc
 import io
 import os
 import sys
@@ -40,6 +41,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # psha has its own threads; idle ones spin
+    gc.set_threshold(100_000)  # importing the scientific stack makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     with warnings.catch_warnings():

@@ -39,14 +39,29 @@ def write_job_results(
 def _write(path: Path, job: Job, headings: list[str], values: Array, curve_of: str = "") -> None:
     places = ["custom_site_id"] * bool(job.site_names) + ["lon", "lat"] + ["depth"] * bool(curve_of)
     remark = f"generated_by='psha {psha.__version__}', kind='mean', investigation_time={job.years}{curve_of}"
-    line = "%.5f,%.5f" + ",0.00000" * bool(curve_of) + ",%.6E" * len(headings) + "\n"
-    rows = np.column_stack([job.sites.lon, job.sites.lat, values.reshape(len(values), -1)])
+    numbers = _scientific(values.reshape(len(values), -1))
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
+        writer, starter = (csv.writer(file, lineterminator=end) for end in "\n,")
         writer.writerows(
             [["#", *[""] * (len(places) + len(headings) - 2), remark], places + headings]
         )
-        for i, row in enumerate(rows):
+        for i, (lon, lat) in enumerate(
+            zip(job.sites.lon.tolist(), job.sites.lat.tolist(), strict=True)
+        ):
             if job.site_names:
-                csv.writer(file, lineterminator=",").writerow(job.site_names[i : i + 1])
-            file.write((line % tuple(row.tolist())).replace("NAN", "nan"))
+                starter.writerow(job.site_names[i : i + 1])
+            file.write(f"{lon:.5f},{lat:.5f}{',0.00000' * bool(curve_of)}{numbers[i]}\n")
+
+
+def _scientific(values: Array) -> list[str]:
+    """Each row as ',%.6E' would give it. Formatting one by one would take a tenth of the whole run."""
+    known = np.where(values > 1e-99, values, 0).astype(float)
+    exponent = np.floor(np.log10(np.where(known > 0, known * (1 + 5e-8), 1))).astype(np.int32)
+    digits = np.rint(known * 10.0 ** (6 - exponent)).astype(np.int32)
+    text = np.tile(np.frombuffer(b",0.000000E+00", np.uint8), (*values.shape, 1))
+    for number, places in ((digits, (8, 7, 6, 5, 4, 3, 1)), (abs(exponent), (12, 11))):
+        for place in places:
+            text[..., place], number = 48 + number % 10, number // 10
+    text[exponent < 0, 10] = ord("-")
+    text[np.isnan(values)] = np.frombuffer(b",nan".ljust(13), np.uint8)
+    return [row.tobytes().decode().replace(" ", "") for row in text]

@@ -16,10 +16,9 @@ def score(
 ) -> dict[str, float]:
     """Scores from natural logarithms of motion. Lower is better for `llh`, `llh_by_event` and `edr`.
 
-    `lh` and `llh` are Scherbaum's (2004, 2009), and `edr` Kale and Akkar's (2013). They count
-    each record; `llh_by_event` is the joint likelihood of Mak and others (2017), in which an
-    event's records share its term.
-    The between-event statistics count each event once.
+    `lh` and `llh` are Scherbaum and others' (2004, 2009), and `edr` Kale and Akkar's (2013). They count
+    each record. `llh_by_event` is the joint likelihood of Mak and others (2017), in which an event's
+    records share its term. The between-event statistics count each event once.
     """
     residual, events = observed - predicted, pd.factorize(events)[0]
     normalised = residual / sigma

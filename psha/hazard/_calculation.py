@@ -108,11 +108,14 @@ class Calculation:
                 return table_sum(mw, parts, tables, tile, self._exceedance, reach_km)
             return plain_sum(mw, parts, models, tile, self._exceedance, reach_km)
 
-        total = np.zeros((len(tables), 2, len(tile), *self._levels_g.shape[::-1]))
+        total = np.zeros(
+            (len(tables), 2, len(tile), *self._levels_g.shape[::-1]),
+            np.float32 if tabulate else float,
+        )
         for found in in_parallel(of_magnitude, self._ruptures[regime]):
             for rates, sums in zip(found, total, strict=True):
                 rates.add_to(sums)
-        total = total.swapaxes(-1, -2)
+        total = total.swapaxes(-1, -2).astype(float, order="C")
         return [
             between_ends(r, tile) for r in np.split(total, np.cumsum([len(e) for e in ends])[:-1])
         ]

@@ -34,9 +34,7 @@ def table_sum(
     max_distance_km: float,
 ) -> list[Rates]:
     """As `plain_sum`, for models each at one Vs30, and sites all on one side of the arc."""
-    # Sharing between nodes errs either way, which evens out only over many ruptures.
-    count = sum(map(len, parts))
-    bits = 5 if count >= 2000 else 6 if count >= 250 else 7
+    bits = _node_bits(parts)
     wanted = {model.distance_at(mw) for model, _ in models}
     binner = Binner(site_vectors(sites), wanted, max_distance_km, bits)
     cells = list(_cells(parts, [model for model, _ in models]).items())
@@ -57,6 +55,14 @@ def table_sum(
                 inside = model.covers(mw, scenarios["distance_km"], scenarios["depth_km"], vs30)
                 rates[m] += _product(histogram, exceedance.tabulated(model, motion), ~inside)
     return rates
+
+
+def _node_bits(parts: Sequence[Ruptures]) -> int:
+    """Sharing a rupture between nodes errs little if there are many, or if each is rare."""
+    count, commonest = sum(map(len, parts)), max(part.annual_rate.max(initial=0) for part in parts)
+    if count >= 2000 or (count >= 100 and commonest < 3e-4):
+        return 5
+    return 6 if count >= 250 or commonest < 3e-4 else 7
 
 
 def _stacked(
