@@ -19,6 +19,10 @@ _WELL_LOCATED_MW = 4.3  # smaller events are placed by a few stations, often fro
 def run(study: Study, store: Store) -> None:
     events = store.frame("events_to_classify")
     zones = read_zones(study.file(study.settings.zones.file)) if study.settings.zones else None
+    if zones is not None:
+        store.insert("zones", zones)
+    if events.empty:
+        return
     found = by_depth(events)
     if (slab := _slab(study, events)) is not None:
         store.insert("slab", slab)
@@ -38,7 +42,6 @@ def run(study: Study, store: Store) -> None:
         "override",
     )
     if zones is not None:
-        store.insert("zones", zones)
         found["zone"] = collecting_zone(events, zones, found)
         for first, second in overlapping(zones):
             warn(

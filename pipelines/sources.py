@@ -12,9 +12,10 @@ from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._source_files import read_sources, source_to_json
 from psha.hazard import RuptureList
 from psha.hazard._calculation import Source
-from psha.hazard._zone_sources import from_magnitude, uniform_zone
 from psha.pipelines.cli import run_script
 from psha.study._settings import SourceModel
+from psha.study._source_checks import source_checks
+from psha.study._source_models import Built, from_zones
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -22,24 +23,34 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     for name, settings in study.settings.sources.items():
         with about(f"source model '{name}'"):
-            sources = (
-                _from_files(settings, study) if settings.files else _from_zones(settings, store)
+            built = list(
+                _from_files(settings, study)
+                if settings.files
+                else from_zones(settings, study, store)
             )
-            rows = [
-                (name, s.name, s.regime, s.kind, _annual_rate(s), source_to_json(s))
-                for s in sources
-            ]
-            require(rows, "it has no sources")
-        store.insert(
-            "sources",
-            pd.DataFrame(
-                rows,
-                columns=["source_model", "source", "regime", "kind", "annual_rate", "definition"],
-            ),
-        )
+            require(built, "it has no sources")
+        rows = [
+            {
+                "source_model": name,
+                "source": each.source.name,
+                "regime": each.source.regime,
+                "kind": each.source.kind,
+                "zone": each.zone,
+                "slip_mm_yr": each.slip_mm_yr,
+                "annual_rate": _annual_rate(each.source),
+                "definition": source_to_json(each.source),
+            }
+            for each in built
+        ]
+        store.insert("sources", pd.DataFrame(rows))
+        if study.settings.recurrence and not settings.files:
+            store.insert(
+                "source_checks",
+                source_checks(built, study.settings.recurrence, store).assign(source_model=name),
+            )
 
 
-def _from_files(settings: SourceModel, study: Study) -> Iterator[Source]:
+def _from_files(settings: SourceModel, study: Study) -> Iterator[Built]:
     for pattern in settings.files:
         require(study.files([pattern]), f"no file in data_raw/ matches {pattern}")
     spacing = Spacing(0.1, settings.mesh_km, settings.complex_mesh_km, settings.spacing_km)
@@ -50,16 +61,7 @@ def _from_files(settings: SourceModel, study: Study) -> Iterator[Source]:
             regime = REGIME_OF_REGION.get(source.regime.lower(), source.regime)
             if regime not in REGIMES:
                 raise unknown("regime", regime, REGIMES)
-            yield replace(source, regime=regime)
-
-
-def _from_zones(settings: SourceModel, store: Store) -> Iterator[Source]:
-    laws = store.table("recurrence").set_index("zone")
-    for zone in store.table("zones").itertuples():
-        with about(f"zone '{zone.zone}'"):
-            yield uniform_zone(
-                zone, from_magnitude(laws.loc[zone.zone], settings.mw_min), settings.spacing_km
-            )
+            yield Built(replace(source, regime=regime))
 
 
 def _annual_rate(source: Source) -> float:

@@ -48,7 +48,7 @@ _WORK = (
     Stage(
         name="classify",
         summary="Give each event a tectonic regime and a zone.",
-        wanted=lambda s: s.catalogues,
+        wanted=lambda s: s.catalogues or s.zones,
         settings=_sections("zones", "slab"),
         files=lambda s: [
             s.zones.file if s.zones else None,
@@ -70,8 +70,14 @@ _WORK = (
         summary="Estimate each zone's rate and b-value.",
         wanted=lambda s: s.recurrence,
         settings=_and_priority("recurrence"),
-        reads=(*_CATALOGUE, "zones", "report_versions"),
-        writes=("recurrence", "completeness"),
+        reads=(*_CATALOGUE, "zones", "report_versions", "mw_rules"),
+        writes=(
+            "recurrence",
+            "completeness",
+            "completeness_proposals",
+            "recurrence_curves",
+            "recurrence_samples",
+        ),
     ),
     Stage(
         name="records",
@@ -109,10 +115,12 @@ _WORK = (
         name="sources",
         summary="Build the source models.",
         wanted=lambda s: s.sources,
-        settings=_sections("sources"),
-        files=lambda s: [pattern for model in s.sources.values() for pattern in model.files],
-        reads=("zones", "recurrence"),
-        writes=("sources",),
+        settings=_sections("sources", "recurrence"),
+        files=lambda s: [
+            p for m in s.sources.values() for p in (*m.files, m.faults, m.fault_rates)
+        ],
+        reads=(*_CATALOGUE, "zones", "slab", "recurrence", "recurrence_curves", "completeness"),
+        writes=("sources", "source_checks"),
     ),
     Stage(
         name="hazard",
@@ -124,7 +132,7 @@ _WORK = (
             s.sites.grid_outline,
             *law_files(s),
         ],
-        reads=("sources", "gmpe_fits", "gmpe_weights"),
+        reads=("sources", "recurrence_samples", "gmpe_fits", "gmpe_weights"),
         writes=(
             "hazard_curves",
             "hazard_map",
@@ -132,6 +140,9 @@ _WORK = (
             "regime_map",
             "source_curves",
             "source_map",
+            "fractile_curves",
+            "fractile_map",
+            "sensitivity",
             "sites",
             "calculations",
         ),

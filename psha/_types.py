@@ -34,6 +34,8 @@ Method = Literal[
 
 Resampling = Literal["agency", "band-limited"]
 
+NOTICE = "This is an independent model: not MARN's, and not a code value."
+
 G_CM_S2 = 980.665
 G_M_S2 = 9.80665
 

@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
+from psha._types import NOTICE
 from psha.study import _console
+
+from .queries import results
 
 app = typer.Typer()
 
@@ -39,3 +42,24 @@ def run_job(
         poes = -np.expm1(-job.years * mean) if job.mean_of_rates else mean
         write_job_results(out, job, curves.imts, curves.levels_g, poes)
     _console.say(f"{len(job.sites):,} sites and {len(curves.imts)} measures written to {out}")
+
+
+@app.command("export-job")
+def export_job(
+    context: typer.Context,
+    calculation: Annotated[str, typer.Argument(metavar="CALCULATION")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write job.ini and its files.")],
+    named: Annotated[bool, typer.Option("--named", help="Only the named sites.")] = False,
+) -> None:
+    """Write one of the study's calculations as an OpenQuake job."""
+    from psha.formats._job_writer import write_job
+    from psha.study._calculations import as_sites, build_calculation, site_table
+
+    with results(context) as (study, store):
+        built, sites = build_calculation(calculation, study, store), site_table(study)
+        sites = sites.dropna(subset="name") if named else sites
+        periods = study.settings.calculations[calculation].return_periods_yr
+        write_job(
+            out, built, as_sites(sites), periods, f"{study.settings.title}, {calculation}. {NOTICE}"
+        )
+    _console.say(f"Written to {out / 'job.ini'}")

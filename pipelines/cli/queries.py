@@ -30,7 +30,7 @@ def sql(
         remarks = ((name, text.splitlines()[0][3:]) for name, text in ready_queries().items())
         print_rows(["name", "answer"], remarks, layout)
         return
-    with _asking(context) as store:
+    with results(context) as (_, store):
         answer = store.ask(query)
         # Times with a zone leave as plain UTC, like all the others.
         casts = (
@@ -50,7 +50,7 @@ def export(
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:
     """Write a table to a file, in the format that its extension names."""
-    with _asking(context) as store:
+    with results(context) as (_, store):
         _console.say(
             f"{export_table(store, table, file, 'hmtk' if hmtk else None):,} rows in {file}"
         )
@@ -63,14 +63,15 @@ def explain(
     """Tell one event's story: its raw lines, matches, Mw, regime and cluster."""
     from .story import tell
 
-    with _asking(context) as store:
-        print("\n".join(tell(name, Study(context.obj), store)))
+    with results(context) as (study, store):
+        print("\n".join(tell(name, study, store)))
 
 
 @contextmanager
-def _asking(context: typer.Context) -> Iterator[Store]:
-    with Store.reading(Study(context.obj).database) as store:
+def results(context: typer.Context) -> Iterator[tuple[Study, Store]]:
+    study = Study(context.obj)
+    with Store.reading(study.database) as store:
         try:
-            yield store
+            yield study, store
         except duckdb.Error as error:
             raise InputError(str(error)) from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from psha._types import NOTICE
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -29,7 +30,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         for site, calculation, years, value_g in values:
             heading = f"{calculation}, {years:g} years"
             by_site.setdefault(site, {})[heading] = "" if value_g is None else f"{value_g:.3f}"
-        print("\nPGA in g, from an independent model: not MARN's, and not a code value")
+        print(f"\nPGA in g. {NOTICE}")
         headings = next(iter(by_site.values()))
         print_rows(["site", *headings], ([site, *row.values()] for site, row in by_site.items()))
     if count := store.digest("warnings")[0]:

@@ -53,7 +53,7 @@ def bits(residual: Array, sigma: Array) -> Array:
 
 
 def bootstrap(record_bits: pd.DataFrame, events: Array) -> pd.DataFrame:
-    """For each column's model, LLH's 5th and 95th percentiles and its chance of being best, resampling events."""
+    """Resampling events: each model's 5th and 95th percentiles of LLH, and its chance of being best."""
     by_event = record_bits.groupby(events)
     sums, counts = by_event.sum().to_numpy(), by_event.count().to_numpy()
     if len(sums) < 3:

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -62,40 +62,38 @@ class Calculation:
 
     def curves(self, sites: Sites) -> HazardCurves:
         """The curves at all these sites, with every branch of the logic tree."""
-        indices, parts = zip(*self.tiles(sites), strict=True)
-        order = np.argsort(np.concatenate(indices))
-        branches = (
-            Branch(
-                same[0].regime,
-                same[0].model,
-                same[0].weight,
-                np.concatenate([branch.annual_rate for branch in same])[order],
-                np.concatenate([branch.out_of_range_rate for branch in same])[order],
-            )
-            for same in zip(*(part.branches for part in parts), strict=True)
-        )
-        return HazardCurves(parts[0].imts, parts[0].levels_g, tuple(branches))
+        return _joined(self.tiles(sites))
 
     def tiles(self, sites: Sites) -> Iterator[tuple[Array, HazardCurves]]:
         """Indices of a few sites at a time, and their curves: memory does not grow with the map."""
         for index in self._tiles(sites):
             yield index, self._tile_curves(sites[index])
 
+    def _by_magnitude(self, sites: Sites) -> dict[float, HazardCurves]:
+        """For a few sites: the curves from each magnitude alone."""
+        magnitudes = sorted({mw for found in self._ruptures.values() for mw in found})
+        return {
+            mw: _joined((i, self._tile_curves(sites[i], [mw])) for i in self._tiles(sites))
+            for mw in magnitudes
+        }
+
     def _tiles(self, sites: Sites) -> list[Array]:
         models = (model for regime in self._regimes for model, _ in self.logic_tree[regime])
         return tiles(sites, models, self._exceedance.periods_s)
 
-    def _tile_curves(self, tile: Sites) -> HazardCurves:
+    def _tile_curves(self, tile: Sites, magnitudes: Sequence[float] = ()) -> HazardCurves:
         branches = []
         for regime in self._regimes:
             for (model, weight), rates in zip(
-                self.logic_tree[regime], self._rates(regime, tile), strict=True
+                self.logic_tree[regime],
+                self._rates(regime, tile, magnitudes or list(self._ruptures[regime])),
+                strict=True,
             ):
                 branches.append(Branch(regime, model.name, weight, *rates))
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
         return HazardCurves(imts, self._levels_g, tuple(branches))
 
-    def _rates(self, regime: str, tile: Sites) -> list[Array]:
+    def _rates(self, regime: str, tile: Sites, magnitudes: Sequence[float]) -> list[Array]:
         """For each model, rates as [total or out of range, site, imt, level]."""
         models, reach_km = [model for model, _ in self.logic_tree[regime]], self._reach_km(regime)
         tabulate = self.method == "table" and self._exceedance.has_scatter
@@ -112,7 +110,11 @@ class Calculation:
             (len(tables), 2, len(tile), *self._levels_g.shape[::-1]),
             np.float32 if tabulate else float,
         )
-        for found in in_parallel(of_magnitude, self._ruptures[regime]):
+        for found in (
+            in_parallel(of_magnitude, magnitudes)
+            if len(magnitudes) > 1
+            else map(of_magnitude, magnitudes)
+        ):
             for rates, sums in zip(found, total, strict=True):
                 rates.add_to(sums)
         total = total.swapaxes(-1, -2).astype(float, order="C")
@@ -154,4 +156,20 @@ class Calculation:
         if not isinstance(self.max_distance_km, Mapping):
             return self.max_distance_km
         require(regime in self.max_distance_km, f"max_distance_km has no value for '{regime}'")
-        return self.max_distance_km[regime]
+        return float(self.max_distance_km[regime])
+
+
+def _joined(tiles: Iterable[tuple[Array, HazardCurves]]) -> HazardCurves:
+    indices, parts = zip(*tiles, strict=True)
+    order = np.argsort(np.concatenate(indices))
+    branches = (
+        replace(
+            same[0],
+            **{
+                name: np.concatenate([getattr(b, name) for b in same])[order]
+                for name in ("annual_rate", "out_of_range_rate")
+            },
+        )
+        for same in zip(*(part.branches for part in parts), strict=True)
+    )
+    return HazardCurves(parts[0].imts, parts[0].levels_g, tuple(branches))

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class _Continuous:
         require(0 <= self.annual_rate < math.inf, "annual_rate must be zero or more")
         require(0 <= self.mw_min < self.mw_max <= 10, "mw_min must be below mw_max, within 0 to 10")
         require(self.bin_width >= 0.001, "bin_width must be at least 0.001")
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, annual_rate=factor * self.annual_rate)
 
     def _binned(self, cumulative: Callable[[Array], Array]) -> tuple[Array, Array]:
         # The last bin ends at mw_max: rounding it up would add moment that the source lacks.
@@ -106,6 +109,9 @@ class Incremental:
     def bins(self) -> tuple[Array, Array]:
         """Magnitudes and their annual rates."""
         return np.round(np.array(self.mw, float), 6), np.array(self.annual_rates, float)
+
+    def scaled(self, factor: float) -> "Incremental":
+        return replace(self, annual_rates=tuple(factor * rate for rate in self.annual_rates))
 
 
 Magnitudes = TruncatedExponential | Characteristic | YoungsCoppersmith | Incremental

@@ -29,6 +29,12 @@ def rupture_areas(
     return 10 ** (intercept + slope * mw + area_sigma_log10 * steps), weights / weights.sum()
 
 
+def magnitude_of_area(area_km2: float, rake_deg: float) -> float:
+    """The magnitude whose median rupture, by Wells and Coppersmith, has this area."""
+    intercept, slope = _wells_coppersmith(rake_deg)
+    return (math.log10(area_km2) - intercept) / slope
+
+
 def fit_width(area_km2: float, aspect_ratio: float, max_width_km: float) -> tuple[float, float]:
     """Length and width. A rupture too wide for its layer grows longer, to keep its area."""
     width_km = min(math.sqrt(area_km2 / aspect_ratio), max_width_km)

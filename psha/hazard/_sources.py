@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -44,6 +44,9 @@ class ScaledSource:
     def __post_init__(self) -> None:
         require(self.aspect_ratio > 0, "aspect_ratio must be positive")
         require(0 <= self.area_sigma_log10 <= 1, "area_sigma_log10 must be within 0 to 1")
+
+    def _scaled(self, factor: float) -> Self:
+        return replace(self, magnitudes=self.magnitudes.scaled(factor))
 
     def _sizes(self, rake_deg: float) -> Iterator[tuple[float, float, float]]:
         """Magnitude, area in km2 and annual rate."""
@@ -160,6 +163,10 @@ class AreaSource(_Distributed):
         require(self.spacing_km > 0, "spacing_km must be positive")
 
     def _ruptures(self) -> list[Ruptures]:
+        lon, lat = self._points()
+        return self._ruptures_at(lon, lat, np.array(1 / len(lon)))
+
+    def _points(self) -> tuple[Array, Array]:
         import shapely
 
         polygon = shapely.Polygon(self.polygon)
@@ -168,7 +175,7 @@ class AreaSource(_Distributed):
         require(
             len(lon), f"source '{self.name}' falls between its grid's points: lower its spacing"
         )
-        return self._ruptures_at(lon, lat, np.array(1 / len(lon)))
+        return lon, lat
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,6 +212,12 @@ class RuptureList:
     regime: str
     ruptures: tuple[Rupture, ...]
     kind: Literal["ruptures"] = "ruptures"
+
+    def _scaled(self, factor: float) -> Self:
+        return replace(
+            self,
+            ruptures=tuple(replace(r, annual_rate=factor * r.annual_rate) for r in self.ruptures),
+        )
 
     def _ruptures(self) -> list[Ruptures]:
         def column(name: str) -> Array:

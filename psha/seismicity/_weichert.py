@@ -1,34 +1,20 @@
 """Weichert (1980): maximum likelihood for magnitudes observed over unequal periods."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from psha._errors import require
 from psha._types import Array
-from psha.seismicity._observations import Observations
+from psha.seismicity._observations import GutenbergRichter, Observations
 
 
-@dataclass(frozen=True)
-class GutenbergRichter:
-    """A truncated exponential law, with standard errors. The rate is that from `mw_min` up."""
-
-    events: int
-    mw_min: float
-    mw_max: float
-    annual_rate: float
-    annual_rate_error: float
-    b_value: float
-    b_value_error: float
-
-
-def weichert(observations: Observations) -> GutenbergRichter:
+def weichert(observations: Observations, mw_max: float) -> GutenbergRichter:
     """Maximise sum n_i ln(t_i p_i / sum t_j p_j), where p_i is the law's share of bin i."""
-    edges, counts, years = observations.edges_mw, observations.counts, observations.years
+    edges, counts, years = observations.binned(mw_max)
     require(np.count_nonzero(counts) > 1, "its earthquakes fill fewer than two magnitude bins")
-    events = int(counts.sum())
+    events = len(observations.mw)
 
     def exposure(beta: float) -> Array:
         mass = -np.diff(np.exp(-beta * (edges - edges[0])))
@@ -41,7 +27,7 @@ def weichert(observations: Observations) -> GutenbergRichter:
     require(0.02 < beta < 14.9, "its magnitudes do not follow an exponential law")
     centres = (edges[1:] + edges[:-1]) / 2
     beta_error = (events * np.cov(centres, aweights=exposure(beta), ddof=0)) ** -0.5
-    rate = events / exposure(beta).sum()
+    rate = counts.sum() / exposure(beta).sum()
     # With unequal periods the rate leans on the slope, and shares its error.
     leaning = np.log(exposure(beta + 1e-4).sum() / exposure(beta).sum()) / 1e-4
     rate_error = rate * math.sqrt(1 / events + (leaning * beta_error) ** 2)

@@ -1,5 +1,7 @@
 """From a study's settings and tables to the objects that the integrator takes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,15 +11,33 @@ from psha.formats._site_file import read_sites
 from psha.formats._source_files import source_from_json
 from psha.hazard import Calculation, Sites
 from psha.hazard._sources import points_inside
+from psha.study import _settings
 from psha.study._models import find_model
 from psha.study._settings import Levels
 from psha.study._store import Store
 from psha.study._study import Study
 
 
+def source_rows(settings: _settings.Calculation, store: Store) -> pd.DataFrame:
+    """A calculation's sources with their `weight`. From several models, each is named for its own."""
+    rows = store.table("sources")
+    rows = rows.assign(
+        name=rows["source"], weight=rows["source_model"].map(settings.sources)
+    ).dropna(subset="weight")
+    return (
+        rows.assign(source=rows["source_model"] + ": " + rows["name"])
+        if len(settings.sources) > 1
+        else rows
+    )
+
+
 def build_calculation(name: str, study: Study, store: Store) -> Calculation:
-    settings, sources = study.settings.calculations[name], store.table("sources")
-    sources = sources[sources["source_model"].isin(settings.sources)]
+    if name not in study.settings.calculations:
+        raise unknown("calculation", name, study.settings.calculations)
+    settings, sources = (
+        study.settings.calculations[name],
+        source_rows(study.settings.calculations[name], store),
+    )
     tree = {
         r: _weights(r, settings.models[r], store)
         for r in settings.models
@@ -30,7 +50,10 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
     levels = settings.levels_g
     return Calculation(
-        sources=[source_from_json(text) for text in sources["definition"]],
+        sources=[
+            replace(source_from_json(row.definition), name=row.source)._scaled(row.weight)
+            for row in sources.itertuples()
+        ],
         logic_tree={
             regime: [(models[key], weight) for key, weight in weights.items()]
             for regime, weights in tree.items()

@@ -140,17 +140,35 @@ class Decluster(Section):
     foreshock_fraction: float = Field(default=1.0, ge=0, le=1)
 
 
-Completeness = Annotated[tuple[tuple[int, float], ...], Field(min_length=1)]
+Pairs = Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
 
 
 class ZoneRecurrence(Section):
-    completeness: Completeness | None = None
+    completeness: (
+        Annotated[tuple[tuple[int, float], ...], Field(min_length=1)]
+        | Literal["stepp", "maximum-curvature", "b-stability"]
+    ) = "stepp"
+    method: Literal["bayesian", "weichert", "aki-utsu"] = "bayesian"
+    use_catalogue: bool = True
+    b_value: PositiveFloat = 1.0
+    b_value_cv: float = Field(default=0.2, ge=0.005, le=1)
+    annual_rate: PositiveFloat | None = None
+    annual_rate_cv: float = Field(default=0.5, ge=0.001)
+    mw_min: float | None = None
+    mw_max: float | Pairs | None = None
+    mw_max_sigma: float = Field(default=0.0, ge=0)
+    slip_mm_yr: PositiveFloat | None = None
 
 
-class Recurrence(Section):
-    completeness: Completeness
+class Recurrence(ZoneRecurrence):
     end: date | None = None
+    magnitude_errors: Literal["measured", "all", "none"] = "measured"
     zones: dict[str, ZoneRecurrence] = {}
+
+    def of(self, zone: str) -> ZoneRecurrence:
+        """A zone's own settings, over those for all zones."""
+        own = self.zones.get(zone, ZoneRecurrence())
+        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
 
 class RecordTable(Section):
@@ -284,7 +302,17 @@ class SourceModel(Section):
     files: Names = ()
     mesh_km: PositiveFloat = 2.0
     complex_mesh_km: PositiveFloat = 10.0
-    mw_min: float = 5.0
+    method: Literal["uniform", "smoothed"] = "uniform"
+    spacing_deg: PositiveFloat = 0.1
+    smoothing_km: PositiveFloat = 20.0
+    smoothing_from_mw: float = 4.5
+    uniform_share: float = Field(default=0.2, ge=0, le=1)
+    faults: str | None = None
+    fault_rates: str | None = None
+    fault_mw_min: float = 6.5
+    fault_distance_km: PositiveFloat = 10.0
+    fault_bottom_km: PositiveFloat = 13.0
+    mw_min: float = Field(default=5.0, ge=3)
     spacing_km: PositiveFloat = 5.0
 
 
@@ -316,8 +344,12 @@ class Extrapolation(Section):
     exponent: PositiveFloat
 
 
+def _summed(sources: Any) -> Any:
+    return sources if isinstance(sources, dict) else dict.fromkeys(_listed(sources), 1.0)
+
+
 class Calculation(Section):
-    sources: Names
+    sources: Annotated[dict[str, PositiveFloat], BeforeValidator(_summed), Field(min_length=1)]
     models: Annotated[
         dict[Regime, Annotated[dict[str, float], BeforeValidator(_weighted)]],
         BeforeValidator(_for_every_regime),
@@ -331,6 +363,21 @@ class Calculation(Section):
     max_distance_km: PositiveFloat = 300.0
     by_source: Literal["named", "all"] = "named"
     extrapolate: dict[str, Extrapolation] = {}
+    samples: int = Field(default=1000, ge=0, le=100_000)
+    fractiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.05, 0.16, 0.5, 0.84, 0.95)
+
+    @property
+    def alternative_sources(self) -> bool:
+        """Weighted source models are alternatives. Listed ones are added up."""
+        return set(self.sources.values()) != {1}
+
+    @model_validator(mode="after")
+    def _weights_are_whole(self) -> Self:
+        require(
+            not self.alternative_sources or abs(sum(self.sources.values()) - 1) < 1e-9,
+            "the weights of `sources` must add up to 1",
+        )
+        return self
 
 
 class Settings(Section):
@@ -360,8 +407,8 @@ class Settings(Section):
             "there is nothing to do: add [catalogues.NAME], [flatfiles.NAME] or [sources.NAME]",
         )
         require(
-            not self.recurrence or (self.zones and self.catalogues),
-            "[recurrence] needs [zones] and a catalogue",
+            not self.recurrence or self.zones,
+            "[recurrence] needs [zones]",
         )
         require(
             not (self.fits or self.ranking) or self.flatfiles or self.accelerograms,
@@ -371,6 +418,10 @@ class Settings(Section):
         for name, model in self.sources.items():
             require(
                 model.files or self.recurrence, f"[sources.{name}] needs `files`, or [recurrence]"
+            )
+            require(
+                not model.faults or model.method == "smoothed",
+                f"[sources.{name}]: `faults` needs the method 'smoothed'",
             )
         for name in (n for calculation in self.calculations.values() for n in calculation.sources):
             if name not in self.sources:

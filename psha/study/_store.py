@@ -70,10 +70,14 @@ class Store:
     def run(self, script: str, **inputs: Any) -> None:
         self.rows(script, **inputs)
 
-    def insert(self, table: str, rows: "pd.DataFrame") -> None:
+    def insert(self, table: str, rows: "pd.DataFrame", **constants: object) -> None:
         if len(rows):
             self.connection.register("_rows", rows)
-            self.connection.execute(f"INSERT INTO {table} BY NAME FROM _rows")
+            self.connection.execute(
+                f"INSERT INTO {table} BY NAME SELECT "
+                f"*{''.join(f', ${n} AS {n}' for n in constants)} FROM _rows",
+                constants,
+            )
             self.connection.unregister("_rows")
 
     def clear(self, table: str) -> None:

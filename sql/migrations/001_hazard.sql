@@ -14,7 +14,8 @@ CREATE TABLE calculations (
     component VARCHAR,  -- Horizontal components of its models
     sources VARCHAR,  -- Its source models
     models VARCHAR,  -- Its models and their weights by regime, as JSON
-    settings VARCHAR  -- All its settings, as JSON
+    settings VARCHAR,  -- All its settings, as JSON
+    notice VARCHAR  -- What these results are not
 );
 
 -- One row is a level of ground motion at a site.
@@ -77,4 +78,35 @@ CREATE TABLE source_map (
     return_period_yr DOUBLE,  -- Return period
     value_g DOUBLE,  -- Level that this source alone gives, null if its curve does not reach it
     share DOUBLE  -- Its share of the rate of exceeding the total's level
+);
+
+-- One row is a level at a named site, on a fractile's curve.
+CREATE TABLE fractile_curves (
+    calculation VARCHAR,  -- Calculation
+    fractile DOUBLE,  -- Fractile, over sources' uncertainty and the logic tree
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    level_g DOUBLE,  -- Level
+    annual_rate DOUBLE  -- Annual rate of exceeding it
+);
+
+-- One row is a return period at a named site, on a fractile's curve.
+CREATE TABLE fractile_map (
+    calculation VARCHAR,  -- Calculation
+    fractile DOUBLE,  -- Fractile, over sources' uncertainty and the logic tree
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    value_g DOUBLE  -- Level with that return period
+);
+
+-- One row is how far one choice moves a named site's value, with all else at its mean.
+CREATE TABLE sensitivity (
+    calculation VARCHAR,  -- Calculation
+    choice VARCHAR,  -- A regime's model, a zone's recurrence or largest magnitude, a slip rate, or the source model
+    site_id INTEGER,  -- Site
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    low_g DOUBLE,  -- Under its lowest branch, or its 5th percentile
+    high_g DOUBLE  -- Under its highest, or its 95th
 );

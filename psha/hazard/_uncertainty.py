@@ -1,0 +1,97 @@
+"""Fractiles of the hazard, and what moves it most, by re-weighting one integration.
+
+Hazard is linear in each source's rate at each magnitude. So any other recurrence, largest magnitude,
+slip rate or source model is a set of factors on those rates, and any other ground-motion model a choice
+among curves that are already there.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from psha._types import Array
+from psha.hazard._curves import HazardCurves
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One source's hazard by magnitude and model, and how its rates may differ from their mean."""
+
+    regime: str
+    source: str
+    mw: Array
+    rates: Array
+    """[magnitude, model, site, imt, level], before weighting the models."""
+    weights: Array
+    """Of the models."""
+    factors: "Array | None" = None
+    """[sample, magnitude], with everything varying at once."""
+    alone: Mapping[str, Array] = field(default_factory=dict)
+    """The same for each choice by itself. Pieces that share a choice move together."""
+
+    @classmethod
+    def of(cls, source: str, by_magnitude: Mapping[float, HazardCurves]) -> "Piece":
+        branches = next(iter(by_magnitude.values())).branches
+        rates = np.array(
+            [[b.annual_rate for b in curves.branches] for curves in by_magnitude.values()],
+            np.float32,
+        )
+        return cls(
+            branches[0].regime,
+            source,
+            np.array(list(by_magnitude)),
+            rates,
+            np.array([b.weight for b in branches]),
+        )
+
+    @property
+    def by_magnitude(self) -> Array:
+        return np.tensordot(self.weights, self.rates, (0, 1))
+
+    @property
+    def mean(self) -> Array:
+        return np.asarray(self.by_magnitude.sum(axis=0))
+
+
+def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator) -> Array:
+    """[sample, site, imt, level]. Each sample draws one model for each regime."""
+    total = np.zeros((count, *pieces[0].rates.shape[2:]), np.float32)
+    for members in _by_regime(pieces).values():
+        rates, weights = np.concatenate([piece.rates for piece in members]), members[0].weights
+        factors = np.hstack(
+            [np.ones((count, len(p.mw))) if p.factors is None else p.factors for p in members]
+        ).astype(np.float32)
+        drawn = rng.choice(len(weights), count, p=weights / weights.sum())
+        for model in range(len(weights)):
+            total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
+    return total
+
+
+def one_at_a_time(pieces: Sequence[Piece]) -> Iterator[tuple[str, Array]]:
+    """Each choice, and the curves under its alternatives while all else stays at its mean."""
+    mean: Array = np.sum([piece.mean for piece in pieces], axis=0)
+    for regime, members in _by_regime(pieces).items():
+        if len(members[0].weights) > 1:
+            yield (
+                f"ground-motion model: {regime}",
+                mean + sum(p.rates.sum(axis=0) - p.mean for p in members),
+            )
+    for choice in dict.fromkeys(choice for piece in pieces for choice in piece.alone):
+        yield (
+            choice,
+            mean
+            + sum(
+                np.tensordot(p.alone[choice] - 1, p.by_magnitude, 1)
+                for p in pieces
+                if choice in p.alone
+            ),
+        )
+
+
+def _by_regime(pieces: Sequence[Piece]) -> dict[str, list[Piece]]:
+    groups = defaultdict(list)
+    for piece in pieces:
+        groups[piece.regime].append(piece)
+    return groups

@@ -1,0 +1,3 @@
+"""Building sources from zones, their seismicity, faults and the slab."""
+
+__all__: list[str] = []

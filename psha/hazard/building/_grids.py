@@ -1,0 +1,147 @@
+"""Gridded sources for a zone: even through its volume, smoothed, or following the slab."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from psha._errors import require
+from psha._geodesy import KM_PER_DEGREE
+from psha._types import Array
+from psha.hazard._magnitudes import Incremental
+from psha.hazard._scaling import Scaling
+from psha.hazard._sources import GridSource, NodalPlane, points_inside
+from psha.seismicity._slab import slab_under
+from psha.seismicity._smoothing import cells_inside, shares, smoothed
+
+SCALING: dict[str, Scaling] = {
+    "crust": "WC1994",
+    "interface": "StrasserInterface",
+    "inslab": "StrasserIntraslab",
+    "outer_rise": "StrasserIntraslab",
+}
+_SLAB_STEP_KM, _STRIKE_STEP_DEG = 10, 15
+_SLAB_LAYER_KM = (-25, 35)  # about a hypocentre, the room for its rupture
+_SHALLOWEST_SLAB_KM = 30
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    spacing_deg: float
+    smoothing_km: float
+    uniform_share: float
+
+
+def uniform(zone: Any, magnitudes: Incremental, spacing_km: float) -> GridSource:
+    """Earthquakes spread evenly through a zone's volume, as in the 1993 study."""
+    # A zone far from every site, below them or offshore, gains nothing from a fine grid.
+    lon, lat = points_inside(
+        shapely.from_wkt(zone.wkt), spacing_km * (1 if zone.regime == "crust" else 2)
+    )
+    require(len(lon), "it falls between the grid's points: lower spacing_km")
+    return _grid(zone, magnitudes, lon.round(4), lat.round(4), np.ones(len(lon)))
+
+
+def smoothed_grids(
+    zone: Any,
+    magnitudes: Incremental,
+    events: pd.DataFrame,
+    how: Smoothing,
+    faults: Any,
+    cut_mw: float,
+) -> Iterator[GridSource]:
+    """Cells inside `faults`, a shape, leave their magnitudes from `cut_mw` to the faults."""
+    lon, lat, share = _cells(zone, events, how)
+    near, (mw, rates) = shapely.intersects_xy(faults, lon, lat), magnitudes.bins()
+    cut = replace(magnitudes, annual_rates=tuple((rates * (mw < cut_mw)).tolist()))
+    for cells, own in ((~near, magnitudes), (near, cut)):
+        if cells.any():
+            yield _grid(
+                zone, own.scaled(float(share[cells].sum())), lon[cells], lat[cells], share[cells]
+            )
+
+
+def slab_grids(
+    zone: Any, magnitudes: Incremental, events: pd.DataFrame, how: Smoothing, slab: pd.DataFrame
+) -> Iterator[GridSource]:
+    """Each cell is as deep as the earthquakes around it, never above the slab's top, and strikes with it."""
+    lon, lat, share = _cells(zone, events, how)
+    located, under = events[~events["depth_fixed"]], slab_under(slab, lon, lat)
+    weight, summed = (
+        smoothed(
+            lon, lat, located["lon"].to_numpy(), located["lat"].to_numpy(), values, how.smoothing_km
+        )
+        for values in (np.ones(len(located)), located["depth_km"].to_numpy())
+    )
+    depth_km = (summed + 0.1 * (zone.top_km + zone.bottom_km) / 2) / (weight + 0.1)
+    depth_km = np.clip(np.fmax(depth_km, under["depth_km"] + 5), zone.top_km, zone.bottom_km - 1e-6)
+    cells = pd.DataFrame(
+        {
+            "depth_km": (depth_km // _SLAB_STEP_KM + 0.5) * _SLAB_STEP_KM,
+            "strike_deg": (under["strike_deg"] / _STRIKE_STEP_DEG).round() * _STRIKE_STEP_DEG % 360,
+        }
+    )
+    for (z, strike), rows in cells.groupby(["depth_km", "strike_deg"]).indices.items():
+        source = _grid(
+            zone, magnitudes.scaled(float(share[rows].sum())), lon[rows], lat[rows], share[rows]
+        )
+        plane = replace(source.planes[0], strike_deg=float(strike))
+        top_km = min(z, max(z + _SLAB_LAYER_KM[0], _SHALLOWEST_SLAB_KM))
+        yield replace(
+            source,
+            planes=(plane,),
+            depths_km=(float(z),),
+            top_km=float(top_km),
+            bottom_km=float(z + _SLAB_LAYER_KM[1]),
+        )
+
+
+def near_traces(traces: list[Any], distance_km: float) -> Any:
+    """The ground within a distance of some lines, allowing for the convergence of the meridians."""
+    lines = shapely.union_all(traces)
+    if lines.is_empty:
+        return lines
+    stretch = np.array([math.cos(math.radians(lines.centroid.y)), 1]) * KM_PER_DEGREE
+    return shapely.transform(
+        shapely.transform(lines, lambda xy: xy * stretch).buffer(distance_km),
+        lambda xy: xy / stretch,
+    )
+
+
+def _cells(zone: Any, events: pd.DataFrame, how: Smoothing) -> tuple[Array, Array, Array]:
+    lon, lat = cells_inside(shapely.from_wkt(zone.wkt), how.spacing_deg)
+    density = smoothed(
+        lon,
+        lat,
+        events["lon"].to_numpy(),
+        events["lat"].to_numpy(),
+        np.ones(len(events)),
+        how.smoothing_km,
+    )
+    return lon, lat, shares(density, lat, how.uniform_share)
+
+
+def _grid(zone: Any, magnitudes: Incremental, lon: Array, lat: Array, weights: Array) -> GridSource:
+    require(
+        math.isfinite(zone.strike_deg + zone.dip_deg + zone.rake_deg),
+        "it needs the attributes strike_deg, dip_deg and rake_deg",
+    )
+    depths_km = zone.top_km + (zone.bottom_km - zone.top_km) * np.array([1, 3, 5]) / 6
+    return GridSource(
+        name=zone.zone,
+        regime=zone.regime,
+        magnitudes=magnitudes,
+        scaling=SCALING[zone.regime],
+        planes=(
+            NodalPlane(strike_deg=zone.strike_deg, dip_deg=zone.dip_deg, rake_deg=zone.rake_deg),
+        ),
+        depths_km=tuple(depths_km.round(2).tolist()),
+        top_km=zone.top_km,
+        bottom_km=zone.bottom_km,
+        points=tuple(zip(lon.tolist(), lat.tolist(), strict=True)),
+        shares=tuple((weights / weights.sum()).tolist()) if np.ptp(weights) else (),
+    )

@@ -1,0 +1,91 @@
+"""A calculation's hazard by source, with each source's alternatives as factors on its rates."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from psha._types import Array
+from psha.hazard import Calculation, Sites
+from psha.hazard._uncertainty import Piece
+from psha.hazard.building._slipping_faults import SLIP_WEIGHTS
+from psha.seismicity._observations import share_above
+from psha.study import _settings
+from psha.study._calculations import source_rows
+from psha.study._store import Store
+
+_EXTREMES = [0.05, 0.95]
+
+
+def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
+    found = []
+    for key in dict.fromkeys((source.regime, source.name) for source in calculation.sources):
+        alone = replace(
+            calculation, sources=[s for s in calculation.sources if (s.regime, s.name) == key]
+        )
+        if by_magnitude := alone._by_magnitude(sites):
+            found.append(Piece.of(key[1], by_magnitude))
+    return found
+
+
+def with_alternatives(
+    pieces: list[Piece], settings: _settings.Calculation, store: Store, rng: np.random.Generator
+) -> list[Piece]:
+    rows = source_rows(settings, store).drop_duplicates("source").set_index("source")
+    posteriors = dict(list(store.table("recurrence_samples").groupby("zone")))
+    # Drawn once, so that the source models share each zone's recurrence.
+    draws = rng.integers(0, 2**31, settings.samples)
+    models = settings.sources if settings.alternative_sources else {}
+    chosen = (
+        rng.choice(list(models), settings.samples, p=list(models.values()))
+        if models
+        else np.zeros(0)
+    )
+    varied = []
+    for piece in pieces:
+        row, ones = rows.loc[piece.source], np.ones(len(piece.mw))
+        factors, alone = np.ones((settings.samples, 1)) * ones, {}
+        if pd.api.types.is_list_like(row["slip_mm_yr"]):
+            ratios = np.asarray(row["slip_mm_yr"]) / (SLIP_WEIGHTS @ row["slip_mm_yr"])
+            factors *= rng.choice(ratios, (settings.samples, 1), p=SLIP_WEIGHTS)
+            alone[f"slip rate: {row['name']}"] = np.outer(ratios, ones)
+        elif row["zone"] in posteriors:
+            every, own = _zone_factors(posteriors[row["zone"]], piece.mw)
+            factors *= every[draws % len(every)]
+            alone |= {f"{choice}: {row['zone']}": values for choice, values in own.items()}
+        if models:
+            factors *= (chosen == row["source_model"])[:, None] / row["weight"]
+            alone["source model"] = np.outer(
+                [(name == row["source_model"]) / row["weight"] for name in models], ones
+            )
+        varied.append(replace(piece, factors=factors, alone=alone))
+    return varied
+
+
+def _zone_factors(posterior: pd.DataFrame, mw: Array) -> tuple[Array, dict[str, Array]]:
+    """For every posterior sample; and for the extremes of the recurrence and of Mu, each alone."""
+    rate, b_value, top = (
+        posterior[name].to_numpy()[:, None] for name in ("annual_rate", "b_value", "mw_max")
+    )
+    lower = np.floor(mw * 10 + 1e-6) / 10
+
+    def bins(top: "Array | float") -> Array:
+        low, high = (
+            share_above(edge, b_value * math.log(10), posterior["mw_min"].iloc[0], top)
+            for edge in (lower, lower + 0.1)
+        )
+        return np.asarray(rate * (low - high))
+
+    every, widest = bins(top), bins(top.max())
+    mean = np.maximum(every.mean(axis=0), 1e-300)
+    alone = {
+        "recurrence": np.quantile(
+            widest / np.maximum(widest.mean(axis=0), 1e-300), _EXTREMES, axis=0
+        )
+    }
+    if np.ptp(top):
+        alone["largest magnitude"] = (
+            np.array([bins(t).mean(axis=0) for t in np.quantile(top, _EXTREMES)]) / mean
+        )
+    return every / mean, alone

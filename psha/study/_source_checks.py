@@ -1,0 +1,72 @@
+"""A source model against what was observed, and against the slip that must pay for it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from psha._geodesy import distance_km
+from psha.hazard import ComplexFault
+from psha.hazard._meshes import cell_sizes
+from psha.seismicity import Observations
+from psha.seismicity._moment import moment_nm, slip_moment_rate_nm
+from psha.seismicity._observations import decimal_year
+from psha.study._settings import Recurrence
+from psha.study._source_models import Built
+from psha.study._store import Store
+
+_COUNTED_FROM = (5.5, 6.0, 6.5, 7.0)
+
+
+def source_checks(built: Sequence[Built], settings: Recurrence, store: Store) -> pd.DataFrame:
+    events, completeness = store.table("mainshocks"), store.table("completeness")
+    rows = []
+    for zone in store.table("zones").itertuples():
+        sources: list[Any] = [each.source for each in built if each.zone == zone.zone]
+        mw, rates = np.hstack([source.magnitudes.bins() for source in sources])
+        if len(periods := completeness[completeness["zone"] == zone.zone]):
+            rows += [
+                (zone.zone, *row)
+                for row in _counts(mw, rates, events[events["zone"] == zone.zone], periods)
+            ]
+        if slip_mm_yr := settings.of(zone.zone).slip_mm_yr:
+            available = slip_moment_rate_nm(_area_km2(zone, sources), slip_mm_yr)
+            rows.append(
+                (
+                    zone.zone,
+                    f"moment rate (N m a year) against {slip_mm_yr:g} mm of slip a year",
+                    rates @ moment_nm(mw),
+                    available,
+                )
+            )
+    return pd.DataFrame(rows, columns=["zone", "test", "modelled", "reference"])
+
+
+def _counts(
+    mw: Any, rates: Any, events: pd.DataFrame, periods: pd.DataFrame
+) -> Iterator[tuple[str, float, float]]:
+    table, end = (
+        periods[["start_year", "mw_min"]].to_numpy().tolist(),
+        float(decimal_year(periods["end_time"].iloc[0])),
+    )
+    seen = Observations.complete(decimal_year(events["time"]), events["mw"], table, end)
+    # A threshold falls in the middle of a bin, half of which is then observed.
+    years = np.clip((mw[:, None] - seen.thresholds) / 0.1 + 0.5, 0, 1) @ seen.years
+    for least in _COUNTED_FROM:
+        yield (
+            f"mainshocks from Mw {least:g} in the complete periods",
+            (rates * years)[mw > least].sum(),
+            (seen.mw >= least).sum(),
+        )
+
+
+def _area_km2(zone: Any, sources: Sequence[Any]) -> float:
+    """Of the interface's fault, or else of one plane along the whole zone."""
+    if isinstance(sources[0], ComplexFault):
+        return float(cell_sizes(sources[0]._mesh())[1].sum())
+    corners = shapely.get_coordinates(shapely.from_wkt(zone.wkt).minimum_rotated_rectangle)
+    length_km = distance_km(*corners[:-1].T, *corners[1:].T).max()
+    return float(length_km * (zone.bottom_km - zone.top_km) / math.sin(math.radians(zone.dip_deg)))

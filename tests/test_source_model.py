@@ -1,0 +1,127 @@
+"""The model built from the catalogue: its faults, its uncertainty, and its export."""
+
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import gamma
+
+from helpers import psha, write_study
+from psha.formats._fault_traces import read_faults
+from psha.study import query
+
+
+def layer(kind, *features):
+    listed = [
+        {"type": "Feature", "properties": p, "geometry": {"type": kind, "coordinates": c}}
+        for p, c in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+ZONE = {
+    "zone": "z",
+    "regime": "crust",
+    "top_km": 0,
+    "bottom_km": 15,
+    "mw_max": 7.2,
+    "strike_deg": 90,
+    "dip_deg": 90,
+    "rake_deg": 0,
+}
+ZONES = layer(
+    "Polygon", (ZONE, [[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]])
+)
+SETTINGS = """
+    zones.file = "zones.geojson"
+    recurrence = { use_catalogue = false, mw_min = 5, annual_rate = 0.2, annual_rate_cv = 0.4, b_value_cv = 0.005 }
+    sites.named.here = [0, 0]
+    sources.own = { SOURCES }
+    calculations.c = { sources = "own", models = "BooreAtkinson2011", samples = 4000 }
+"""
+
+
+def study(folder, sources="", **fault):
+    files = {
+        "zones.geojson": ZONES,
+        "faults.geojson": layer("LineString", ({"name": "Long"} | fault, [[-0.4, 0], [0.4, 0]])),
+    }
+    return psha(
+        "-C",
+        write_study(folder, SETTINGS.replace("SOURCES", sources), files),
+        "run",
+        "--until",
+        "hazard",
+    )
+
+
+def test_fractiles_follow_the_gamma_of_the_rate(tmp_path):
+    study(tmp_path)
+    ratios = query(
+        """SELECT fractile, f.annual_rate / h.annual_rate AS ratio FROM fractile_curves f
+        JOIN hazard_curves h USING (site_id, level_g) WHERE level_g < 0.0051""",
+        tmp_path,
+    )
+    assert ratios["ratio"].tolist() == pytest.approx(
+        gamma.ppf(ratios["fractile"], 6.25, scale=0.16), rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("fault", "cut"), [({"net_slip_rate": "(5,3,8)", "slip_type": "Dextral"}, True), ({}, False)]
+)
+def test_the_grid_is_cut_only_beside_a_fault_with_a_rate(tmp_path, fault, cut):
+    result = study(tmp_path, 'method = "smoothed", faults = "faults.geojson"', **fault)
+    grid = query("SELECT sum(annual_rate) FROM sources WHERE kind = 'grid'", tmp_path).iloc[0, 0]
+    assert ("no slip rate" in result.err) != cut
+    assert 0.2 * (1 - 10**-1.5) < grid < 0.1995 if cut else grid == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    ("text", "rates"),
+    [
+        ("(5,3,8)", [5, 3, 8]),
+        ("(-5,-8,-3)", [5, 3, 8]),
+        ("(5,,)", [5, 5, 5]),
+        ("5, 3, 8)", [5, 3, 8]),
+        ("(,,)", [math.nan] * 3),
+    ],
+)
+def test_slip_rates_as_they_are_found(tmp_path, text, rates):
+    path = tmp_path / "faults.geojson"
+    path.write_text(
+        layer("LineString", ({"strike_slip_rate": text, "slip_type": "Dextral"}, [[0, 0], [1, 0]]))
+    )
+    found = read_faults(path, None).iloc[0]
+    assert found[["slip_mm_yr", "slip_low_mm_yr", "slip_high_mm_yr"]].tolist() == pytest.approx(
+        rates, nan_ok=True
+    )
+
+
+def test_an_exported_job_gives_the_same_curves(el_salvador, tmp_path):
+    psha("-C", el_salvador, "export-job", "marn-2021", "--named", "--out", tmp_path)
+    psha("run-job", tmp_path / "job.ini", "--out", tmp_path)
+    poes = (
+        pd.read_csv(tmp_path / "hazard_curve-mean-PGA.csv", skiprows=1).filter(like="poe-").iloc[0]
+    )
+    own = query(
+        "FROM hazard_curves WHERE calculation = 'marn-2021' AND site_id = 1 AND imt = 'PGA' ORDER BY level_g",
+        el_salvador,
+    )
+    rare = own["annual_rate"].between(1e-5, 0.02).to_numpy()
+    assert -np.log1p(-poes[rare].to_numpy()) == pytest.approx(
+        own["annual_rate"][rare].to_numpy(), rel=0.01
+    )
+    assert "not MARN's" in (tmp_path / "job.ini").read_text(encoding="utf-8")
+
+
+def test_the_slab_dominates_on_the_coast_and_the_crust_matters_in_the_capital(el_salvador):
+    shares = query(
+        """FROM regime_map JOIN sites USING (site_id)
+        WHERE calculation = 'marn-2021' AND imt = 'PGA' AND return_period_yr = 475 AND name NOTNULL""",
+        el_salvador,
+    ).set_index(["name", "regime"])["share"]
+    assert shares["Acajutla", "inslab"] > 0.75
+    assert shares["San Salvador", "crust"] > 0.25
