@@ -154,15 +154,22 @@ def test_earthquakes_after_the_end_are_not_counted():
     assert Observations.complete([2000, 2021], [6, 7], PERIODS, 2020).mw.tolist() == [6]
 
 
-def test_completeness_is_found():
+def test_stepp_finds_the_periods():
+    right = 0
+    for seed in range(20):
+        year, mw = simulated(np.random.default_rng(seed), rate=200, least=3.95)
+        kept = mw >= np.where(year >= 1980, 3.95, np.where(year >= 1950, 4.95, 5.45))
+        right += stepp(year[kept], mw[kept].round(1), 2020, 4.0) == [
+            (1980, 4.0),
+            (1950, 5.0),
+            (1900, 5.5),
+        ]
+    assert right >= 17  # chance makes a false break in about one catalogue in twenty
+
+
+def test_the_magnitude_of_completeness_is_found():
     rng = np.random.default_rng(4)
-    year, mw = simulated(rng, rate=200, least=3.95)
-    kept = mw >= np.where(year >= 1980, 3.95, np.where(year >= 1950, 4.95, 5.45))
-    assert stepp(year[kept], mw[kept].round(1), 2020, 4.0)[:3] == [
-        (1980, 4.0),
-        (1950, 5.0),
-        (1900, 5.5),
-    ]
+    _, mw = simulated(rng, rate=200, least=3.95)
     detected = mw[rng.random(len(mw)) < np.clip((mw - 3.95) / 0.5, 0, 1) ** 3]
     assert maximum_curvature(detected) == pytest.approx(4.6, abs=0.11)
     assert b_stability(detected) == pytest.approx(4.5, abs=0.11)

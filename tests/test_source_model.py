@@ -10,6 +10,7 @@ from scipy.stats import gamma
 
 from helpers import psha, write_study
 from psha.formats._fault_traces import read_faults
+from psha.hazard import Incremental, SimpleFault
 from psha.study import query
 
 
@@ -125,3 +126,19 @@ def test_the_slab_dominates_on_the_coast_and_the_crust_matters_in_the_capital(el
     ).set_index(["name", "regime"])["share"]
     assert shares["Acajutla", "inslab"] > 0.75
     assert shares["San Salvador", "crust"] > 0.25
+
+
+def test_half_a_cell_of_a_fault_rounds_up_as_in_openquake():
+    one = Incremental(mw=(6.0,), annual_rates=(1.0,))
+    fault = SimpleFault(
+        name="f",
+        regime="crust",
+        magnitudes=one,
+        scaling="WC1994",
+        trace=((0, 0), (1, 0)),
+        dip_deg=90,
+        rake_deg=0,
+        top_km=0,
+        bottom_km=13,
+    )
+    assert len(fault._mesh()) == 8

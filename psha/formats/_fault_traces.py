@@ -63,7 +63,7 @@ def read_faults(path: Path, corrections: Path | None) -> pd.DataFrame:
         shapely.get_type_id(faults["geometry"]) != shapely.GeometryType.LINESTRING
     ].itertuples():
         require(False, f"{path.name}: {fault.label} is not one unbroken line")
-    faults["slip_mm_yr"] = faults["slip_mm_yr"].where(faults["slip_mm_yr"] > 0)
+    faults.loc[~(faults["slip_mm_yr"] > 0), _NUMBERS[:3]] = math.nan
     faults["slip_low_mm_yr"] = faults[["slip_low_mm_yr", "slip_mm_yr"]].min(axis=1)
     faults["slip_high_mm_yr"] = faults[["slip_high_mm_yr", "slip_mm_yr"]].max(axis=1)
     if len(vague := faults.loc[faults["slip_mm_yr"].notna() & faults["rake_deg"].isna(), "label"]):
@@ -85,7 +85,7 @@ def _from_attributes(row: dict[str, Any]) -> dict[str, Any]:
     )
     rake = round(math.degrees(math.atan2(up, along)), 0)
     dip = _triple(row.get("average_dip"))[0]
-    dip = dip if 0 < dip <= 90 else {-1: 50, 1: 35}.get(up, 90)
+    dip = dip if 0 < dip <= 90 else {-1.0: 50, 1.0: 35}.get(up, 90)
     sin, cos = math.sin(math.radians(dip)), max(math.cos(math.radians(dip)), 0.2)
     vertical = _triple(row.get("vert_slip_rate", row.get("vert_sep_rate"))) / sin
     dip_slip = vertical if vertical[0] > 0 else _triple(row.get("shortening_rate")) / cos

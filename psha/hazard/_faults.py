@@ -85,7 +85,7 @@ class SimpleFault(_Fault):
     def _mesh(self) -> Array:
         dip = math.radians(self.dip_deg)
         lon, lat = stepped_line(np.array(self.trace, float), self.mesh_km)
-        steps = round((self.bottom_km - self.top_km) / math.sin(dip) / self.mesh_km)
+        steps = self._cells((self.bottom_km - self.top_km) / math.sin(dip))
         depth_km = self.top_km + np.arange(steps + 1)[:, None] * self.mesh_km * math.sin(dip)
         down_dip = azimuth_deg(*self.trace[0], *self.trace[-1]) + 90
         offset_km = (depth_km - self.trace_depth_km) / math.tan(dip)
@@ -97,10 +97,16 @@ class SimpleFault(_Fault):
         if area_km2 < all_rows * all_columns * self.mesh_km**2:
             length_km, _ = fit_width(area_km2, self.aspect_ratio, all_rows * self.mesh_km)
             length_km = min(length_km, all_columns * self.mesh_km)
-            rows = max(1, round(area_km2 / length_km / self.mesh_km))
-            columns = max(1, round(length_km / self.mesh_km))
+            rows, columns = (
+                max(1, self._cells(area_km2 / length_km)),
+                max(1, self._cells(length_km)),
+            )
         top, left = np.indices((all_rows - rows + 1, all_columns - columns + 1)).reshape(2, -1)
         return np.column_stack(np.broadcast_arrays(top, rows, left, columns))
+
+    def _cells(self, length_km: float) -> int:
+        """Half a cell rounds up, as in OpenQuake; Python's `round` would go to the even number."""
+        return math.floor(round(length_km / self.mesh_km, 7) + 0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
