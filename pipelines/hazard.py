@@ -15,14 +15,15 @@ from psha.study._alternatives import pieces_by_source, with_alternatives
 from psha.study._calculations import as_sites, build_calculation, site_table
 from psha.study._console import track
 from psha.study._hazard_tables import HazardWriter
+from psha.study._site_details import write_details
 from psha.study._store import Store
 from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
-    sites = site_table(study)
-    store.insert("sites", sites)
+    store.insert("sites", every := site_table(study))
     for name, settings in track(study.settings.calculations.items(), "calculations"):
+        sites = every[every["name"].isin(settings.sites)] if settings.sites else every
         with about(f"calculation '{name}'"):
             calculation = build_calculation(name, study, store)
             writer = HazardWriter(store, name, calculation, settings.return_periods_yr)
@@ -38,6 +39,7 @@ def run(study: Study, store: Store) -> None:
                     settings.fractiles,
                 )
                 writer.sensitivity(detailed["site_id"].to_numpy(), one_at_a_time(pieces))
+            write_details(writer, settings, sites.dropna(subset="name"))
         components = {
             model.component for models in calculation.logic_tree.values() for model, _ in models
         }

@@ -12,10 +12,10 @@ from psha.formats.catalogues._reading import read_parts
 from psha.pipelines.cli import run_script
 from psha.study._console import track
 from psha.study._downloads import reading_options, stored_request
-from psha.study._settings import catalogue_files
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
+from psha.study.settings._whole import catalogue_files
 
 _BATCH_FILES = 2000  # a folder of S-files is written in batches
 

@@ -10,9 +10,9 @@ from psha.pipelines.cli import run_script
 from psha.records._components import with_combinations
 from psha.study._flatfiles import completed, joined, with_all_columns, with_kept
 from psha.study._rules import stored_rules
-from psha.study._settings import RecordTable
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._ground_motion import RecordTable
 
 _Part = tuple[pd.DataFrame, pd.DataFrame]
 _FROM_HEADER = ["event_time", "event_lon", "event_lat", "depth_km", "magnitude", "magnitude_scale"]

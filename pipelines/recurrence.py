@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from psha._errors import InputError, about, require, unknown, warn
 from psha.pipelines.cli import run_script
@@ -25,9 +26,9 @@ from psha.seismicity import (
 )
 from psha.seismicity._completeness import through_time
 from psha.seismicity._observations import decimal_year, share_above
-from psha.study._settings import ZoneRecurrence
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._catalogue import Characteristic, ZoneRecurrence
 
 _Table = list[tuple[int, float]]
 _FEW_EVENTS, _ENOUGH_TO_PROPOSE, _SAMPLES = 20, 300, 2000
@@ -49,8 +50,12 @@ def run(study: Study, store: Store) -> None:
     for zone in zones.itertuples():
         own, how = events[events["zone"] == zone.zone], settings.of(zone.zone)
         with about(f"zone '{zone.zone}'"):
-            prior, seen = _prior(how, zone), None
+            prior, seen, large_rate = _prior(how, zone), None, 0.0
             laws: dict[str, GutenbergRichter] = {}
+            require(
+                not how.characteristic or (how.use_catalogue and end),
+                "a characteristic law needs the catalogue",
+            )
             if how.use_catalogue and end:
                 proposed = (
                     _propose(zone.zone, own, end_year, store)
@@ -64,6 +69,11 @@ def run(study: Study, store: Store) -> None:
                         zone=zone.zone, end_time=pd.Timestamp(end)
                     ),
                 )
+                if large := how.characteristic:
+                    large_rate = _rate_from(
+                        own[own["is_mainshock"]], large.from_mw, table, end_year
+                    )
+                    own = own[own["mw"] < large.from_mw]
                 seen, laws = _classical(own, table, end_year, max(mw for mw, _ in prior.mw_max))
                 if len(seen.mw) < _FEW_EVENTS:
                     warn(
@@ -85,7 +95,10 @@ def run(study: Study, store: Store) -> None:
             [asdict(law) | {"method": name, "used": name == method} for name, law in laws.items()]
         )
         store.insert("recurrence", rows.assign(zone=zone.zone, unknown_depth_share=assumed))
-        _write_law(zone.zone, laws[method], posterior if method == "bayesian" else None, store)
+        curve = _curve(zone.zone, laws[method], posterior if method == "bayesian" else None, store)
+        if how.characteristic:
+            curve = _with_characteristic(curve, how.characteristic, large_rate)
+        store.insert("recurrence_curves", curve, zone=zone.zone)
 
 
 def _propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> dict[str, _Table]:
@@ -133,7 +146,7 @@ def _classical(
 
 
 def _prior(how: ZoneRecurrence, zone: Any) -> RecurrencePrior:
-    mw_max = how.mw_max or zone.mw_max
+    mw_max = how.characteristic.from_mw if how.characteristic else how.mw_max or zone.mw_max
     if not isinstance(mw_max, tuple):
         require(pd.notna(mw_max), "it needs mw_max, as an attribute or a setting")
         steps = np.linspace(-2.5, 2.5, 21) if how.mw_max_sigma else np.zeros(1)
@@ -143,7 +156,9 @@ def _prior(how: ZoneRecurrence, zone: Any) -> RecurrencePrior:
     )
 
 
-def _write_law(zone: str, law: GutenbergRichter, posterior: Posterior | None, store: Store) -> None:
+def _curve(
+    zone: str, law: GutenbergRichter, posterior: Posterior | None, store: Store
+) -> pd.DataFrame:
     top = float(posterior.mw_max.max()) if posterior else law.mw_max
     mw = np.append(np.arange(3, top - 1e-6, 0.1), top).round(6)
     if posterior:
@@ -158,10 +173,24 @@ def _write_law(zone: str, law: GutenbergRichter, posterior: Posterior | None, st
             law.annual_rate * share_above(mw, law.b_value * math.log(10), law.mw_min, top),
             np.full(len(mw), np.nan),
         )
-    store.insert(
-        "recurrence_curves",
-        pd.DataFrame({"zone": zone, "mw": mw, "annual_rate": mean, "annual_rate_error": deviation}),
-    )
+    return pd.DataFrame({"mw": mw, "annual_rate": mean, "annual_rate_error": deviation})
+
+
+def _rate_from(events: pd.DataFrame, mw: float, table: _Table, end_year: float) -> float:
+    complete = [start for start, least in table if least <= mw]
+    require(complete, f"no period is complete from Mw {mw:g}")
+    count = (events["year"].between(min(complete), end_year) & (events["mw"] >= mw)).sum()
+    require(count, f"it has no earthquake from Mw {mw:g} to give the characteristic rate")
+    return float(count / (end_year - min(complete)))
+
+
+def _with_characteristic(curve: pd.DataFrame, law: Characteristic, rate: float) -> pd.DataFrame:
+    """Above the exponential law, a normal one that ends three deviations over its mean."""
+    mw = np.arange(3, law.mw_mean + 3 * law.mw_sigma + 0.05, 0.1).round(6)
+    tail = ndtr((law.mw_mean - np.maximum(mw, law.from_mw)) / law.mw_sigma)
+    curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
+    curve["annual_rate"] += rate * (tail - tail[-1]) / (tail[0] - tail[-1])
+    return curve
 
 
 if __name__ == "__main__":

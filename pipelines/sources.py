@@ -13,11 +13,11 @@ from psha.formats._source_files import read_sources, source_to_json
 from psha.hazard import RuptureList
 from psha.hazard._calculation import Source
 from psha.pipelines.cli import run_script
-from psha.study._settings import SourceModel
 from psha.study._source_checks import source_checks
 from psha.study._source_models import Built, from_zones
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._hazard import SourceModel
 
 
 def run(study: Study, store: Store) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from psha.study._runner import Script
-from psha.study._settings import Settings, catalogue_files, law_files
 from psha.study._stage import Stage
+from psha.study.settings._whole import Settings, catalogue_files, law_files
 
 
 def _sections(*names: str) -> Callable[[Settings], dict[str, Any]]:
@@ -143,8 +143,46 @@ _WORK = (
             "fractile_curves",
             "fractile_map",
             "sensitivity",
+            "disaggregation",
+            "controlling_earthquakes",
+            "simulated_curves",
+            "simulated_map",
+            "simulated_disaggregation",
+            "simulated_events",
             "sites",
             "calculations",
+        ),
+    ),
+    Stage(
+        name="design",
+        summary="Work out scenarios, contours and design spectra.",
+        wanted=lambda s: s.calculations or s.scenarios,
+        settings=_sections("design", "scenarios", "calculations", "sites", "laws"),
+        files=lambda s: [
+            s.sites.file,
+            s.sites.grid_outline,
+            *law_files(s),
+            *(s.design.code_spectra.values() if s.design else ()),
+            *(record.file for record in (s.design and s.design.duration_records) or ()),
+        ],
+        reads=(
+            *_CATALOGUE,
+            "event_reports",
+            "flatfile",
+            "record_measures",
+            "sources",
+            "gmpe_fits",
+            "gmpe_weights",
+            "sites",
+            "hazard_curves",
+            "hazard_map",
+        ),
+        writes=(
+            "hazard_contours",
+            "scenario_motions",
+            "design_values",
+            "design_zones",
+            "design_spectra",
         ),
     ),
     Stage(
@@ -157,15 +195,26 @@ _WORK = (
     ),
 )
 
+_RESULTS = tuple(table for stage in _WORK for table in stage.tables)
+
 STAGES = (
     *_WORK,
+    Stage(
+        name="compare",
+        summary="Set the study's numbers beside published ones.",
+        wanted=lambda s: s.published,
+        settings=_sections("published"),
+        files=lambda s: [s.published],
+        reads=_RESULTS,
+        writes=("comparisons",),
+    ),
     Stage(
         name="report",
         summary="Draw data_clean/report.html.",
         wanted=lambda s: True,
-        settings=_sections("title", "borders"),
-        files=lambda s: [s.borders],
-        reads=("warnings", *(table for stage in _WORK for table in stage.tables)),
+        settings=_sections(),
+        files=lambda s: [s.borders, s.faults, "study.toml"],
+        reads=("warnings", "comparisons", *_RESULTS),
         outputs=("report.html",),
     ),
 )

@@ -1,15 +1,19 @@
-"""Spreading work over this machine's threads."""
+"""Spreading work over this machine's threads, or over a cluster."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_Map = Callable[[Any, Any], Iterator[Any]]
+_cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
@@ -23,3 +27,19 @@ def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Ite
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def spread(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], locally: _Map = in_parallel
+) -> Iterator[_Result]:
+    """The same for work that is worth sending to a cluster, if there is one."""
+    return (_cluster.get() or locally)(work, items)
+
+
+@contextmanager
+def spreading_with(cluster: _Map) -> Iterator[None]:
+    token = _cluster.set(cluster)
+    try:
+        yield
+    finally:
+        _cluster.reset(token)

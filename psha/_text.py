@@ -33,3 +33,7 @@ def likeliest_code_page(data: bytes, pages: tuple[str, ...]) -> str:
     return max(
         pages, key=lambda page: sum(data.count(letter.encode(page)) for letter in "áéíóúñÑ°")
     )
+
+
+FORMULA_START = r"^([=+@\t\r]|-.*[^0-9.eE-])"
+"""Text that a spreadsheet would run. In a CSV file it gets an apostrophe before it."""

@@ -34,9 +34,9 @@ def read_toml(path: Path, schema: TypeAdapter[_Schema]) -> _Schema:
 def from_options(schema: type[_Schema], given: dict[str, Any], settings: list[str]) -> _Schema:
     """A command's options, and further `KEY=VALUE` settings in TOML."""
     try:
-        data = {key: value for key, value in given.items() if value} | tomllib.loads(
-            "\n".join(settings)
-        )
+        data = {
+            key: value for key, value in given.items() if value not in (None, "", [], (), {})
+        } | tomllib.loads("\n".join(settings))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"--set takes KEY=VALUE as in study.toml, with text in quotes: {error}"

@@ -13,7 +13,7 @@ import typer
 import psha
 from psha.study import _console
 
-from . import files, jobs, models, queries, running
+from . import files, jobs, models, queries, running, scenario
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
@@ -26,6 +26,7 @@ app.add_typer(running.app)
 app.add_typer(queries.app)
 app.add_typer(files.app)
 app.add_typer(jobs.app)
+app.add_typer(scenario.app)
 app.add_typer(models.app, name="gmpe")
 
 

@@ -89,7 +89,8 @@ def fit(
 
     from psha._files import replacing
     from psha._validation import from_options
-    from psha.study import _fits, _settings
+    from psha.study import _fits
+    from psha.study.settings import _ground_motion
 
     given = {
         "form": form or (None if formula or model else "singh-1993"),
@@ -105,7 +106,7 @@ def fit(
         "search": _ranges(search),
         "unit": (unit or "g") if formula else None,
     }
-    settings = from_options(_settings.Fit, given, options or [])
+    settings = from_options(_ground_motion.Fit, given, options or [])
     shape = _fits.form_of(settings)
     flatfile = _load(
         file, columns, unit, magnitude_scale, component, regime, shape.variables, shape.distance
@@ -150,11 +151,12 @@ def rank(
     """Score ground-motion models against a flatfile, best first."""
     from psha._validation import from_options
     from psha.gmpe import published_models
-    from psha.study import _rankings, _settings
+    from psha.study import _rankings
     from psha.study._models import named_or_saved
+    from psha.study.settings import _ground_motion
 
     settings = from_options(
-        _settings.Ranking, {"models": _items(model), "regimes": regime}, options or []
+        _ground_motion.Ranking, {"models": _items(model), "regimes": regime}, options or []
     )
     flatfile = _load(file, columns, unit, magnitude_scale, component, regime, [], None)
     settings = settings.model_copy(update={"imts": _imts(imt, flatfile) or settings.imts})

@@ -7,8 +7,10 @@ import typer
 
 from psha._types import NOTICE
 from psha.study import _console
+from psha.study._cluster import on_cluster
 
 from .queries import results
+from .running import Scheduler
 
 app = typer.Typer()
 
@@ -20,8 +22,9 @@ def run_job(
     sites: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Sites in place of the job's.")
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Run an OpenQuake classical job, and write the engine's CSV layouts."""
+    """Run an OpenQuake classical or disaggregation job, and write the engine's CSV layouts."""
     import numpy as np
 
     from psha.formats._job_ini import read_job
@@ -30,7 +33,7 @@ def run_job(
 
     job = read_job(job_ini, sites)
     mean = np.zeros((len(job.sites), *np.shape(job.calculations[0][0].levels_g)), np.float32)
-    with _console.working("run-job"):
+    with on_cluster(scheduler), _console.working("run-job"):
         for calculation, weight in job.calculations:
             validity = ValidityCheck(calculation)
             for index, curves in calculation.tiles(job.sites):
@@ -41,6 +44,10 @@ def run_job(
             validity.report(job_ini.name)
         poes = -np.expm1(-job.years * mean) if job.mean_of_rates else mean
         write_job_results(out, job, curves.imts, curves.levels_g, poes)
+        if job.disaggregation:
+            from psha.formats._job_disaggregation import write_disaggregation
+
+            write_disaggregation(out, job, poes)
     _console.say(f"{len(job.sites):,} sites and {len(curves.imts)} measures written to {out}")
 
 
@@ -58,6 +65,8 @@ def export_job(
     with results(context) as (study, store):
         built, sites = build_calculation(calculation, study, store), site_table(study)
         sites = sites.dropna(subset="name") if named else sites
+        if chosen := study.settings.calculations[calculation].sites:
+            sites = sites[sites["name"].isin(chosen)]
         periods = study.settings.calculations[calculation].return_periods_yr
         write_job(
             out, built, as_sites(sites), periods, f"{study.settings.title}, {calculation}. {NOTICE}"

@@ -8,6 +8,7 @@ import typer
 
 from psha._errors import InputError, require, unknown
 from psha.study import _console, create_study
+from psha.study._cluster import on_cluster
 from psha.study._runner import Runner, Status
 from psha.study._stage import Stage
 from psha.study._store import Store
@@ -19,6 +20,9 @@ from .summary import print_changes, print_summary
 
 app = typer.Typer()
 Force = Annotated[bool, typer.Option("--force", help="Run even what is up to date.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")
+]
 
 
 @app.command()
@@ -40,13 +44,14 @@ def run(
     context: typer.Context,
     until: Annotated[str, typer.Option(metavar="STAGE", help="The last stage to run.")] = "report",
     force: Force = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run every stage that is stale."""
     names = [stage.name for stage in STAGES]
     if until not in names:
         raise unknown("stage", until, names)
     study = Study(context.obj)
-    with Store.writing(study.database) as store:
+    with on_cluster(scheduler), Store.writing(study.database) as store:
         runner = Runner(study, store, STAGES)
         for stage in STAGES[: names.index(until) + 1]:
             runner.run(stage, load_script, force)
@@ -69,12 +74,13 @@ def status(context: typer.Context, layout: Format = "table") -> None:
 def refresh(
     context: typer.Context,
     full: Annotated[bool, typer.Option("--full", help="Download everything again.")] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Download what changed, run what is stale, and say what moved."""
     from psha.study._refresh import download_changes
 
     study = Study(context.obj)
-    with Store.writing(study.database) as store:
+    with on_cluster(scheduler), Store.writing(study.database) as store:
         failures = download_changes(study, full)
         runner = Runner(study, store, STAGES)
         try:
@@ -91,12 +97,13 @@ def _add_stage_command(stage: Stage) -> None:
     def run_one(
         context: typer.Context,
         force: Force = False,
+        scheduler: Scheduler = None,
         folder: Annotated[
             Path | None, typer.Option("-C", metavar="DIR", help="The study's folder.")
         ] = None,
     ) -> None:
         study = Study(folder or context.obj)
-        with Store.writing(study.database) as store:
+        with on_cluster(scheduler), Store.writing(study.database) as store:
             runner = Runner(study, store, STAGES)
             runner.check_inputs(stage)
             runner.run(stage, load_script, force)

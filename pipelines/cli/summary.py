@@ -33,6 +33,14 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(f"\nPGA in g. {NOTICE}")
         headings = next(iter(by_site.values()))
         print_rows(["site", *headings], ([site, *row.values()] for site, row in by_site.items()))
+    if "compare" in fresh:
+        print()
+        print_rows(
+            ["what", "published", "ours"],
+            store.ask(
+                "SELECT what, published, round(ours, 4) FROM comparisons ORDER BY line"
+            ).fetchall(),
+        )
     if count := store.digest("warnings")[0]:
         print(f'\nWarnings: {count}. To read them: psha sql "FROM warnings"')
     if "report" in fresh:

@@ -15,7 +15,7 @@ from psha._text import decode
 from psha.formats._nrml import read_model_tree, read_source_tree
 from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._site_file import read_sites
-from psha.hazard import Calculation, Sites
+from psha.hazard import Bins, Calculation, Sites
 
 _Value = TypeVar("_Value")
 
@@ -46,6 +46,7 @@ _HARMLESS = {
     "mean",
     "mean_hazard_curves",
     "ses_seed",
+    "coordinate_bin_width",
     "max_potential_paths",
 }
 _UNWRITTEN = {
@@ -60,9 +61,21 @@ _UNWRITTEN = {
 _DEFAULTS = {
     "number_of_logic_tree_samples": "0",
     "shift_hypo": "false",
+    "num_rlzs_disagg": "0",
+    "epsilon_star": "false",
     "minimum_magnitude": "0",
     "horiz_comp_to_geom_mean": "false",
 }
+
+
+DISAGGREGATION_COLUMNS = {"TRT": "trt", "Mag": "mag", "Dist": "dist", "Eps": "eps"}
+
+
+@dataclass(frozen=True)
+class Disaggregation:
+    poes: list[float]
+    bins: Bins
+    outputs: list[str]
 
 
 @dataclass(frozen=True)
@@ -76,6 +89,7 @@ class Job:
     mean_of_rates: bool
     maps: bool
     spectra: bool
+    disaggregation: Disaggregation | None
 
 
 class _Settings:
@@ -122,7 +136,9 @@ def read_job(path: Path, sites_file: Path | None = None) -> Job:
     with about(path.name):
         job = _Settings(path)
         mode = job.need("calculation_mode", str)
-        require(mode == "classical", f"calculation_mode = {mode} is not supported")
+        require(
+            mode in ("classical", "disaggregation"), f"calculation_mode = {mode} is not supported"
+        )
         levels = job.need("intensity_measure_types_and_levels", _levels)
         options: dict[str, Any] = {
             "imts": list(levels),
@@ -153,6 +169,11 @@ def read_job(path: Path, sites_file: Path | None = None) -> Job:
         rates, maps, spectra = (
             job.take(key, _truth) for key in ("use_rates", "hazard_maps", "uniform_hazard_spectra")
         )
+        wanted = (
+            _disaggregation(job, poes, options["truncation_sigma"])
+            if mode == "disaggregation"
+            else None
+        )
         job.refuse_the_rest()
     calculations = []
     for files, weight in (
@@ -171,8 +192,33 @@ def read_job(path: Path, sites_file: Path | None = None) -> Job:
             )
         )
     return Job(
-        calculations, sites, names, years, poes, bool(rates), maps is not False, bool(spectra)
+        calculations,
+        sites,
+        names,
+        years,
+        poes,
+        bool(rates),
+        maps is not False,
+        bool(spectra),
+        wanted,
     )
+
+
+def _disaggregation(job: _Settings, poes: list[float], truncation_sigma: float) -> Disaggregation:
+    poes = job.take("poes_disagg", _numbers) or poes
+    require(poes and all(0 < poe < 1 for poe in poes), "poes_disagg is missing or out of range")
+    require(0 < truncation_sigma <= 6, "disaggregation needs a truncation_level above 0, up to 6")
+    bins = Bins(
+        mw=job.need("mag_bin_width", float),
+        distance_km=job.need("distance_bin_width", float),
+        depth_km=1000,
+        epsilon=2 * truncation_sigma / max(job.take("num_epsilon_bins", int) or 1, 1),
+    )
+    outputs = job.take("disagg_outputs", lambda text: text.replace(",", " ").split())
+    for output in outputs or ():
+        known = set(output.split("_")) <= set(DISAGGREGATION_COLUMNS)
+        require(known, f"disagg_outputs = {output} is not supported")
+    return Disaggregation(poes, bins, outputs or ["TRT", "Mag", "Dist", "Mag_Dist", "Mag_Dist_Eps"])
 
 
 def _sites(job: _Settings, replacement: Path | None) -> tuple[Sites, list[str] | None]:

@@ -6,8 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from psha._errors import require
+from psha._text import FORMULA_START
 
 _ORIGIN = ["event_id", "time", "lon", "lat", "depth_km", "mw"]
+
+
+def write_csv(rows: pd.DataFrame, path: Path) -> None:
+    rows.replace(FORMULA_START, r"'\1", regex=True).to_csv(path, index=False, lineterminator="\n")
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
@@ -91,7 +96,7 @@ def write_hmtk(rows: pd.DataFrame, path: Path) -> None:
         "sigmaMagnitude": rows.get("mw_sigma"),
         "magnitudeType": "Mw",
     }
-    pd.DataFrame(columns).to_csv(path, index=False)
+    write_csv(pd.DataFrame(columns), path)
 
 
 def _need(rows: pd.DataFrame, columns: list[str]) -> None:

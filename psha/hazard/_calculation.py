@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from psha._errors import require
 from psha._imt import imt_of, period_of
-from psha._parallel import in_parallel
+from psha._parallel import in_parallel, spread
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._curves import Branch, HazardCurves
@@ -66,8 +66,22 @@ class Calculation:
 
     def tiles(self, sites: Sites) -> Iterator[tuple[Array, HazardCurves]]:
         """Indices of a few sites at a time, and their curves: memory does not grow with the map."""
-        for index in self._tiles(sites):
-            yield index, self._tile_curves(sites[index])
+        indices = self._tiles(sites)
+        curves = spread(self._tile_curves, (sites[index] for index in indices), locally=map)
+        return zip(indices, curves, strict=True)
+
+    def _by_source(self) -> Iterator["Calculation"]:
+        """Sources that share a name and a regime count as one."""
+        groups = defaultdict(list)
+        for source in self.sources:
+            groups[source.regime, source.name].append(source)
+        return (replace(self, sources=sources) for sources in groups.values())
+
+    def _of(self, imts: Sequence[str]) -> "Calculation":
+        own = [period_of(imt) for imt in self.imts]
+        return replace(
+            self, imts=imts, levels_g=self._levels_g[[own.index(period_of(i)) for i in imts]]
+        )
 
     def _by_magnitude(self, sites: Sites) -> dict[float, HazardCurves]:
         """For a few sites: the curves from each magnitude alone."""

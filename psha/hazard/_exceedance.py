@@ -47,6 +47,18 @@ class Exceedance:
 
         return self._truncate(ndtr(-epsilon))
 
+    def density(self, epsilon: Array) -> Array:
+        inside = (epsilon >= self.lowest_epsilon) & (epsilon <= self.highest_epsilon)
+        kept = _upper_tail(self.lowest_epsilon) - _upper_tail(self.highest_epsilon)
+        return np.asarray(inside * np.exp(-(epsilon**2) / 2) / (math.sqrt(2 * math.pi) * kept))
+
+    def quantile(self, chance: Array) -> Array:
+        """The inverse of `survival`."""
+        from scipy.special import ndtri
+
+        most, least = _upper_tail(self.lowest_epsilon), _upper_tail(self.highest_epsilon)
+        return np.asarray(-ndtri(least + chance * (most - least)) * self.has_scatter)
+
     def exact(self, model: Model, motion: GroundMotion) -> Array:
         """Chances as [scenario, period, level]."""
         excess = self.ln_levels_g - motion.ln_median_g[..., None]

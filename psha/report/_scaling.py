@@ -11,6 +11,8 @@ from psha._errors import require
 from psha._files import replacing
 from psha._imt import period_of
 from psha.gmpe import Model
+from psha.report._language import Say
+from psha.report._style import logarithmic
 
 # Mw, distance to the rupture in km, depth in km and rake of each regime's reference earthquake
 _TYPICAL = {
@@ -60,9 +62,9 @@ def scaling_table(models: Mapping[str, Sequence[Model]], imt: str) -> pd.DataFra
     return pd.concat(rows, ignore_index=True)
 
 
-def trellis(table: pd.DataFrame, imt: str, say: Mapping[str, str] | None = None) -> Figure:
-    say, regimes = say or {}, table["regime"].unique()
-    figure = Figure(figsize=(10, 3 * len(regimes)), layout="constrained")
+def trellis(table: pd.DataFrame, imt: str, say: Say = str) -> Figure:
+    regimes = table["regime"].unique()
+    figure = Figure(figsize=(9, 2.7 * len(regimes)), layout="constrained")
     for regime, row in zip(regimes, figure.subplots(len(regimes), 3, squeeze=False), strict=True):
         mw, km, depth_km, _ = _TYPICAL[regime]
         titles = (f"Mw {mw}, h = {depth_km} km", f"{km} km", f"Mw {mw}, {km} km")
@@ -72,13 +74,13 @@ def trellis(table: pd.DataFrame, imt: str, say: Mapping[str, str] | None = None)
             ].groupby("model", sort=False):
                 axes.plot(curve["x"], curve["median_g"], label=name.replace("$", ""))
             axes.set(
-                xlabel=say.get(label, label),
+                xlabel=say(label),
                 ylabel=f"{'SA' if variable == 'period_s' else imt} (g)",
-                xscale="linear" if variable == "mw" else "log",
             )
+            logarithmic(axes, "" if variable == "mw" else "x")
             if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
-                axes.set_yscale("log")
-            axes.set_title(f"{say.get(regime, regime)}: {title}", size=9)
+                logarithmic(axes, "y")
+            axes.set_title(f"{say(regime)}: {title}", size=9)
         row[0].legend(fontsize=7)
     return figure
 

@@ -10,15 +10,15 @@ from pathlib import Path
 import pandas as pd
 
 from psha._errors import require
-from psha._parallel import in_parallel
+from psha._parallel import spread
 from psha.formats.accelerograms._reading import Reading, is_station_xml
 from psha.records._record import Processing
 from psha.study._console import track
-from psha.study._settings import Accelerograms
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
 from psha.study._waveforms import File, Task, group, process, survey
+from psha.study.settings._ground_motion import Accelerograms
 
 ROLES = ("h1", "h2", "vertical")
 _BATCH = 200
@@ -69,9 +69,7 @@ class Library:
         }
         outcomes = zip(
             new,
-            track(
-                in_parallel(process, (self._task(*r) for r in new.values())), "records", len(new)
-            ),
+            track(spread(process, (self._task(*r) for r in new.values())), "records", len(new)),
             strict=True,
         )
         while batch := list(islice(outcomes, _BATCH)):
@@ -91,7 +89,7 @@ class Library:
         known = self._store.table("waveform_files").set_index("fingerprint")["instruments"]
         new = [name for name, mark in self._marks.items() if mark not in known]
         found = zip(
-            new, track(in_parallel(survey, map(self._file, new)), "files", len(new)), strict=True
+            new, track(spread(survey, map(self._file, new)), "files", len(new)), strict=True
         )
         rows = [
             (name, self._marks[name], json.dumps(starts), problem)

@@ -11,26 +11,23 @@ from psha.hazard import Calculation, Sites
 from psha.hazard._uncertainty import Piece
 from psha.hazard.building._slipping_faults import SLIP_WEIGHTS
 from psha.seismicity._observations import share_above
-from psha.study import _settings
 from psha.study._calculations import source_rows
 from psha.study._store import Store
+from psha.study.settings import _hazard
 
 _EXTREMES = [0.05, 0.95]
 
 
 def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
     found = []
-    for key in dict.fromkeys((source.regime, source.name) for source in calculation.sources):
-        alone = replace(
-            calculation, sources=[s for s in calculation.sources if (s.regime, s.name) == key]
-        )
+    for alone in calculation._by_source():
         if by_magnitude := alone._by_magnitude(sites):
-            found.append(Piece.of(key[1], by_magnitude))
+            found.append(Piece.of(alone.sources[0].name, by_magnitude))
     return found
 
 
 def with_alternatives(
-    pieces: list[Piece], settings: _settings.Calculation, store: Store, rng: np.random.Generator
+    pieces: list[Piece], settings: _hazard.Calculation, store: Store, rng: np.random.Generator
 ) -> list[Piece]:
     rows = source_rows(settings, store).drop_duplicates("source").set_index("source")
     posteriors = dict(list(store.table("recurrence_samples").groupby("zone")))
@@ -78,14 +75,14 @@ def _zone_factors(posterior: pd.DataFrame, mw: Array) -> tuple[Array, dict[str, 
         return np.asarray(rate * (low - high))
 
     every, widest = bins(top), bins(top.max())
-    mean = np.maximum(every.mean(axis=0), 1e-300)
-    alone = {
-        "recurrence": np.quantile(
-            widest / np.maximum(widest.mean(axis=0), 1e-300), _EXTREMES, axis=0
-        )
-    }
+    mean = every.mean(axis=0)
+    alone = {"recurrence": np.quantile(_over(widest, widest.mean(axis=0)), _EXTREMES, axis=0)}
     if np.ptp(top):
-        alone["largest magnitude"] = (
-            np.array([bins(t).mean(axis=0) for t in np.quantile(top, _EXTREMES)]) / mean
-        )
-    return every / mean, alone
+        extremes = np.array([bins(t).mean(axis=0) for t in np.quantile(top, _EXTREMES)])
+        alone["largest magnitude"] = _over(extremes, mean)
+    return _over(every, mean), alone
+
+
+def _over(rates: Array, mean: Array) -> Array:
+    """Bins that the samples do not reach, such as characteristic ones, keep their mean rate."""
+    return np.asarray(np.divide(rates, mean, out=np.ones_like(rates), where=mean > 0))

@@ -11,14 +11,14 @@ from psha.formats._site_file import read_sites
 from psha.formats._source_files import source_from_json
 from psha.hazard import Calculation, Sites
 from psha.hazard._sources import points_inside
-from psha.study import _settings
 from psha.study._models import find_model
-from psha.study._settings import Levels
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings import _hazard
+from psha.study.settings._hazard import Levels
 
 
-def source_rows(settings: _settings.Calculation, store: Store) -> pd.DataFrame:
+def source_rows(settings: _hazard.Calculation, store: Store) -> pd.DataFrame:
     """A calculation's sources with their `weight`. From several models, each is named for its own."""
     rows = store.table("sources")
     rows = rows.assign(

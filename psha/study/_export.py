@@ -6,6 +6,7 @@ import duckdb
 
 from psha._errors import InputError, unknown
 from psha._files import replacing
+from psha._text import FORMULA_START
 from psha.study._store import Store
 
 
@@ -15,7 +16,7 @@ def export(store: Store, table: str, path: Path, layout: str | None = None) -> i
     kind = layout or path.suffix.lower().lstrip(".")
     with replacing(path) as scratch:
         if kind == "csv":
-            rows.write_csv(str(scratch))
+            _without_formulas(rows).write_csv(str(scratch))
         elif kind == "parquet":
             rows.write_parquet(str(scratch))
         else:
@@ -33,10 +34,23 @@ def export(store: Store, table: str, path: Path, layout: str | None = None) -> i
     return len(rows)
 
 
+def _without_formulas(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """As `write_csv` does for a data frame, without holding the table in memory."""
+    columns = (
+        (
+            rf"regexp_replace(#{i}, '{FORMULA_START}', $$'\1$$)"
+            if str(kind) == "VARCHAR"
+            else f"#{i}"
+        )
+        + f" AS {Store.quoted(name)}"
+        for i, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1)
+    )
+    return rows.project(", ".join(columns))
+
+
 def _rows(store: Store, table: str) -> duckdb.DuckDBPyRelation:
-    names = [name for (name,) in store.connection.sql("SHOW TABLES").fetchall()]
-    if table in names:
-        return store.ask('FROM "{}"'.format(table.replace('"', '""')))
+    if table in (names := store.names()):
+        return store.ask(f"FROM {store.quoted(table)}")
     if len(table.split()) == 1:
         raise unknown("table", table, names)
     return store.ask(table)

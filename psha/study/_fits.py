@@ -6,11 +6,11 @@ from pydantic import TypeAdapter
 from psha._errors import InputError, require, warn
 from psha.gmpe import FittedLaw, Form, Prior, Regression, fit_law, named_form, published_model
 from psha.gmpe._fitted_law import SCATTER
-from psha.study import _settings
 from psha.study._selection import Flatfile
+from psha.study.settings import _ground_motion
 
 
-def form_of(settings: _settings.Fit) -> Form:
+def form_of(settings: _ground_motion.Fit) -> Form:
     if settings.model:
         own = published_model(settings.model)
         return Form(
@@ -30,7 +30,7 @@ def form_of(settings: _settings.Fit) -> Form:
 
 
 def fit(
-    name: str, settings: _settings.Fit, flatfile: Flatfile
+    name: str, settings: _ground_motion.Fit, flatfile: Flatfile
 ) -> tuple[FittedLaw, dict[str, pd.DataFrame]]:
     """The law, and its rows for each table."""
     form, reported = form_of(settings), settings.magnitude == "reported"
@@ -127,7 +127,7 @@ def fit(
     return law, tables
 
 
-def _usual_component(settings: _settings.Fit, flatfile: Flatfile) -> str:
+def _usual_component(settings: _ground_motion.Fit, flatfile: Flatfile) -> str:
     """The kept model's own, else the geometric mean, else what the records have."""
     present = flatfile.components(settings.imts[0])
     wanted = [published_model(settings.model).component] if settings.model else []

@@ -13,9 +13,9 @@ from psha.formats._small_table import SmallTable
 from psha.gmpe import Model, named_form, published_model, published_models
 from psha.gmpe._fitted_law import FittedLaw
 from psha.gmpe._own_laws import formula_law, tabulated_law
-from psha.study._settings import Law
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._ground_motion import Law
 
 
 def find_model(name: str, study: Study, store: Store) -> Model:

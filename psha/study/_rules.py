@@ -11,8 +11,8 @@ from psha.catalogue import orthogonal_regression
 from psha.catalogue._conversion import paired
 from psha.catalogue._mw_rules import RULE_SETS, MwRule
 from psha.catalogue._scales import SCALES, scale_of
-from psha.study._settings import Homogenise, Rule
 from psha.study._store import Store
+from psha.study.settings._catalogue import Homogenise, Rule
 
 RULE = TypeAdapter(MwRule)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from psha._errors import unknown
 from psha._imt import period_of
 from psha.records._components import COMBINATIONS
-from psha.study._settings import Selection
+from psha.study.settings._ground_motion import Selection
 
 
 @dataclass(frozen=True, eq=False)

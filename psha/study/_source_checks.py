@@ -14,9 +14,9 @@ from psha.hazard._meshes import cell_sizes
 from psha.seismicity import Observations
 from psha.seismicity._moment import moment_nm, slip_moment_rate_nm
 from psha.seismicity._observations import decimal_year
-from psha.study._settings import Recurrence
 from psha.study._source_models import Built
 from psha.study._store import Store
+from psha.study.settings._catalogue import Recurrence
 
 _COUNTED_FROM = (5.5, 6.0, 6.5, 7.0)
 

@@ -15,9 +15,9 @@ from psha.hazard._calculation import Source
 from psha.hazard.building._grids import Smoothing, near_traces, slab_grids, smoothed_grids, uniform
 from psha.hazard.building._interface import interface_fault
 from psha.hazard.building._slipping_faults import slip_rates, slipping_fault
-from psha.study._settings import SourceModel
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._hazard import SourceModel
 
 
 @dataclass(frozen=True)

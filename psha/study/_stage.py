@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import psha
-from psha.study._settings import Settings
 from psha.study._store import Store
 from psha.study._study import Study, sha256
+from psha.study.settings._whole import Settings
 
 Fingerprint = dict[str, str]
 

@@ -80,6 +80,14 @@ class Store:
             )
             self.connection.unregister("_rows")
 
+    def names(self) -> list[str]:
+        """Of the tables and views."""
+        return [name for (name,) in self.connection.sql("SHOW TABLES").fetchall()]
+
+    @staticmethod
+    def quoted(name: str) -> str:
+        return '"{}"'.format(name.replace('"', '""'))
+
     def clear(self, table: str) -> None:
         self.connection.execute(f"DELETE FROM {table}")
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from psha._errors import InputError
-from psha.study._settings import Settings, load_settings
 from psha.study._store import Store
+from psha.study.settings._whole import Settings, load_settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -22,3 +22,31 @@ FROM hazard_map JOIN sites USING (site_id)
 WHERE name IS NOT NULL AND imt = 'PGA'
 QUALIFY rank() OVER (PARTITION BY calculation ORDER BY abs(return_period_yr - 475), return_period_yr) = 1
 ORDER BY site_id, calculation;
+
+-- One row is the mean and the modal earthquake of a disaggregation, for one regime or for all.
+CREATE OR REPLACE VIEW disaggregation_scenarios AS
+WITH bins AS (
+    SELECT 'integrated' AS method, * FROM disaggregation
+    UNION ALL SELECT 'simulated', * FROM simulated_disaggregation
+), cells AS (
+    SELECT method, calculation, site_id, imt, return_period_yr, kind, part, mw, distance_km,
+        sum(fraction) AS f, sum(fraction * mean_mw) AS m, sum(fraction * mean_distance_km) AS r,
+        sum(fraction * mean_epsilon) AS e
+    FROM (SELECT *, unnest([regime, 'all']) AS part FROM bins) GROUP BY ALL
+)
+SELECT
+    method,  -- integrated or simulated
+    calculation,  -- Calculation
+    site_id,  -- Site
+    imt,  -- Measure
+    return_period_yr,  -- Return period
+    kind,  -- exceeding the level, or at it
+    part AS regime,  -- Regime, or all
+    sum(f) AS fraction,  -- Its share
+    sum(m) / sum(f) AS mean_mw,  -- Mean magnitude
+    sum(r) / sum(f) AS mean_distance_km,  -- Mean Rrup
+    sum(e) / sum(f) AS mean_epsilon,  -- Mean of the deviations that it takes to reach the level
+    arg_max(m / f, (f, mw, distance_km)) AS modal_mw,  -- Mean magnitude in the fullest magnitude-distance bin
+    arg_max(r / f, (f, mw, distance_km)) AS modal_distance_km,  -- Mean Rrup there
+    arg_max(e / f, (f, mw, distance_km)) AS modal_epsilon  -- Mean deviations there
+FROM cells GROUP BY ALL ORDER BY ALL;

@@ -1,0 +1,49 @@
+"""Set the study's numbers beside published ones, as the table named by `published` asks."""
+
+import pandas as pd
+
+from psha._errors import about, require, unknown
+from psha.formats._small_table import SmallTable
+from psha.pipelines.cli import run_script
+from psha.study._store import Store
+from psha.study._study import Study
+
+
+def run(study: Study, store: Store) -> None:
+    asked = SmallTable(study.file(study.settings.published or ""))
+    ours = []
+    for line, *cell in zip(
+        asked.lines, *map(asked.texts, ("table", "column", "where")), strict=True
+    ):
+        with about(f"{asked.name}, line {line}"):
+            ours.append(_look_up(store, *cell))
+    columns = {"line": asked.lines, "what": asked.texts("what"), "note": asked.texts("note")}
+    numbers = {"published": asked.numbers("published"), "ours": ours * asked.numbers("factor", 1)}
+    store.insert("comparisons", pd.DataFrame(columns | numbers))
+
+
+def _look_up(store: Store, table: str, column: str, where: str) -> float:
+    """`where` is KEY=VALUE pairs with `&` between. It is never run as SQL."""
+    if table not in store.names():
+        raise unknown("table", table, store.names())
+    rows = store.table(store.quoted(table))
+    if "site_id" in rows and "name" not in rows:
+        rows = rows.merge(store.table("sites")[["site_id", "name"]], how="left")
+    conditions = [
+        [word.strip() for word in pair.partition("=")[::2]]
+        for pair in where.split("&")
+        if pair.strip()
+    ]
+    for key in (column, *(key for key, _ in conditions)):
+        if key not in rows:
+            raise unknown("column", key, rows.columns)
+    for key, value in conditions:
+        numeric = pd.api.types.is_numeric_dtype(rows[key])
+        rows = rows[rows[key] == (pd.to_numeric(value, errors="coerce") if numeric else value)]
+    require(len(rows) == 1, f"{len(rows)} rows of {table} match, not one")
+    require(pd.api.types.is_numeric_dtype(rows[column]), f"{column} is not a number")
+    return float(rows[column].astype(float).iloc[0])
+
+
+if __name__ == "__main__":
+    run_script(__file__)

@@ -1,0 +1,52 @@
+"""From values at a grid's sites to a raster, its contour lines and its zones."""
+
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import Delaunay, KDTree
+
+from psha._types import Array
+
+_CELLS = 160
+
+
+class Raster:
+    """Linear between the sites, and empty in bays and beyond borders."""
+
+    def __init__(self, lon: Array, lat: Array) -> None:
+        points = np.column_stack([lon, lat])
+        self.lon, self.lat = (np.linspace(axis.min(), axis.max(), _CELLS) for axis in (lon, lat))
+        self._nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
+        tree = KDTree(points)
+        self._far = tree.query(self._nodes)[0] > 0.8 * np.median(tree.query(points, 2)[0][:, 1])
+
+    @staticmethod
+    def suits(lon: Array, lat: Array) -> bool:
+        return len(lon) >= 9 and np.linalg.matrix_rank(np.cov(lon, lat), 1e-9) == 2
+
+    def of(self, values: Array) -> Array:
+        return np.where(self._far, np.nan, LinearNDInterpolator(self._mesh, values)(self._nodes))
+
+    def lines(self, values: Array) -> list[tuple[float, Any]]:
+        """Contours at round levels."""
+        if not np.isfinite(values).any() or not (span := np.nanmax(values) - np.nanmin(values)):
+            return []
+        steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(span / 10))
+        step, contours = steps[steps >= span / 10][0], self._contours(values)
+        levels = (
+            np.arange(np.ceil(np.nanmin(values) / step), np.nanmax(values) / step) * step
+        ).round(9)
+        return [(v, shapely.MultiLineString(lines)) for v in levels if (lines := contours.lines(v))]
+
+    def area(self, values: Array, low: float, high: float) -> Any:
+        rings = (
+            np.split(points, offsets[1:-1])
+            for points, offsets in zip(*self._contours(values).filled(low, high), strict=True)
+        )
+        return shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in rings])
+
+    def _contours(self, values: Array) -> Any:
+        return contourpy.contour_generator(self.lon, self.lat, self.of(values))

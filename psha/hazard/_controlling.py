@@ -1,0 +1,78 @@
+"""Deterministic hazard: the earthquake of a source that shakes each site most."""
+
+import numpy as np
+import pandas as pd
+
+from psha._types import Array
+from psha.hazard._calculation import Calculation
+from psha.hazard._ruptures import Ruptures
+from psha.hazard._sites import Sites, site_vectors
+
+
+def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFrame:
+    """For each source, site and measure: the magnitude with the greatest median, at its nearest.
+
+    Over a logic tree, the median and the 84th percentile are weighted means of logarithms.
+    """
+    found = [rows for alone in calculation._by_source() for rows in _candidates(alone, sites)]
+    if not found:
+        return pd.DataFrame(columns=["site", "source", "regime"])
+    rows = pd.concat(found, ignore_index=True)
+    strongest = rows.groupby(["site", "regime", "source", "imt"], sort=False)["median_g"].idxmax()
+    return rows.loc[strongest].reset_index(drop=True)
+
+
+def _candidates(alone: Calculation, sites: Sites) -> list[pd.DataFrame]:
+    [(regime, by_magnitude)], found = alone._ruptures.items(), []
+    best_km = np.full(len(sites), alone._reach_km(regime) + 1.0)
+    for mw in sorted(by_magnitude, reverse=True):
+        for part in by_magnitude[mw]:
+            for chunk in part[part.annual_rate > 0].chunks(max(1, 4_000_000 // len(sites))):
+                distances = chunk.distances(site_vectors(sites), ("rjb", "rhypo", "repi"))
+                # Ruptures often tie on Rrup, so the hypocentre breaks the tie.
+                nearest = (distances["rrup"] + 1e-3 * distances["rhypo"]).argmin(axis=0)
+                at = {str(k): km[nearest, np.arange(len(sites))] for k, km in distances.items()}
+                # A smaller earthquake can only win by being nearer.
+                if len(index := np.flatnonzero(at["rrup"] < best_km - 0.1)):
+                    best_km[index] = at["rrup"][index]
+                    own = {kind: km[index] for kind, km in at.items()}
+                    rows = motions(alone, mw, own, chunk[nearest[index]], sites[index])
+                    found.append(rows.assign(site=index[rows["site"]]))
+    return found
+
+
+def motions(
+    alone: Calculation, mw: float, distances: dict[str, Array], ruptures: Ruptures, sites: Sites
+) -> pd.DataFrame:
+    """One rupture for each site."""
+    source, scatter = alone.sources[0], alone._exceedance
+    ln_g, covered = np.zeros((2, len(sites), len(alone.imts))), np.ones(len(sites), bool)
+    for model, weight in alone.logic_tree[source.regime]:
+        distance_km = distances[model.distance_at(mw)]
+        motion = model.predict(
+            scatter.periods_s,
+            mw=mw,
+            distance_km=distance_km,
+            depth_km=ruptures.depth_km,
+            rake_deg=ruptures.rake_deg,
+            vs30=sites.vs30,
+            backarc=sites.backarc,
+        )
+        sigma = motion.sigma if alone.sigma is None else alone.sigma
+        ln_g += weight * np.array([motion.ln_median_g, motion.ln_median_g + sigma])
+        covered &= model.covers(mw, distance_km, ruptures.depth_km, sites.vs30)
+    site, imt = np.indices(ln_g.shape[1:]).reshape(2, -1)
+    return pd.DataFrame(
+        {
+            "site": site,
+            "regime": source.regime,
+            "source": source.name,
+            "imt": np.array(alone.imts)[imt],
+            "mw": mw,
+            "distance_km": distances["rrup"][site].astype(float),
+            "depth_km": ruptures.depth_km[site],
+            "median_g": np.exp(ln_g[0]).ravel(),
+            "p84_g": np.exp(ln_g[1]).ravel(),
+            "in_range": covered[site],
+        }
+    )

@@ -1,0 +1,137 @@
+"""Which earthquakes make up the hazard at a level.
+
+Two questions are answered: given that the level is exceeded, and given that the motion is at it
+(Pozos-Estrada and others 2014). Distances are Rrup, whatever the models use.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from psha._errors import require
+from psha._parallel import spread
+from psha._types import Array
+from psha.hazard._calculation import Calculation
+from psha.hazard._plain_sum import predictions
+from psha.hazard._sites import Sites
+
+_TARGET = ["site", "imt", "target", "kind"]
+_BIN = ["mw", "distance_km", "depth_km", "epsilon"]
+_MEANS = ["mean_mw", "mean_distance_km", "mean_epsilon"]
+_WIDEST_EPSILON = 6.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bins:
+    """Widths. Epsilon's bins start at the lower truncation, and the others at zero."""
+
+    mw: float = 0.5
+    distance_km: float = 25.0
+    depth_km: float = 25.0
+    epsilon: float = 1.0
+
+    def __post_init__(self) -> None:
+        require(min(vars(self).values()) >= 0.01, "a bin's width must be 0.01 or more")
+
+    def _epsilon_edges(self, calculation: Calculation) -> Array:
+        top = min(calculation.truncation_sigma, _WIDEST_EPSILON)
+        low = -top if calculation.truncated_tails == "both" else -_WIDEST_EPSILON
+        return np.append(np.arange(low, top - 1e-9, self.epsilon), top)
+
+
+def disaggregate(
+    calculation: Calculation, sites: Sites, levels_g: Array, bins: Bins | None = None
+) -> pd.DataFrame:
+    """One row a bin, named by its centre, for `levels_g` as [site, imt, target].
+
+    `annual_rate` is that of exceeding the level or, for the kind 'at', that per unit of ln level.
+    """
+    require(calculation._exceedance.has_scatter, "disaggregation needs scatter about the median")
+    work = partial(_of_source, sites=sites, levels_g=levels_g, bins=bins or Bins())
+    return with_fractions(spread(work, calculation._by_source()), calculation)
+
+
+def _of_source(alone: Calculation, sites: Sites, levels_g: Array, bins: Bins) -> pd.DataFrame:
+    return binned(_contributions(alone, sites, np.log(levels_g), bins), alone, bins)
+
+
+def _contributions(
+    alone: Calculation, sites: Sites, ln_levels: Array, bins: Bins
+) -> Iterator[dict[str, Array]]:
+    [(regime, by_magnitude)], scatter = alone._ruptures.items(), alone._exceedance
+    models, weights = zip(*alone.logic_tree[regime], strict=True)
+    edges = bins._epsilon_edges(alone)
+    beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
+    for mw, parts in by_magnitude.items():
+        for m, s, ruptures, rrup_km, motion, _ in predictions(
+            mw, parts, models, sites, scatter, alone._reach_km(regime)
+        ):
+            sigma = scatter.deviation(models[m], motion)
+            needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
+            row, imt, target = np.nonzero(needed < min(scatter.highest_epsilon, 7))
+            needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
+            chances = -np.diff(np.minimum(scatter.survival(needed)[:, None], beyond))
+            pair, step = np.nonzero(chances)
+            density = scatter.density(needed) / sigma[row, imt]
+            both = np.concatenate([pair, np.arange(len(row))])
+            yield {
+                "site": np.full(len(both), s),
+                "imt": imt[both],
+                "target": target[both],
+                "at": np.arange(len(both)) >= len(pair),
+                "mw": np.full(len(both), mw),
+                "distance_km": rrup_km[row[both]],
+                "depth_km": ruptures.depth_km[row[both]],
+                "epsilon": np.concatenate([(edges[step] + edges[step + 1]) / 2, needed]),
+                "needed": needed[both],
+                "annual_rate": np.concatenate([rate[pair] * chances[pair, step], rate * density]),
+            }
+
+
+def binned(
+    contributions: Iterable[dict[str, Array]], alone: Calculation, bins: Bins
+) -> pd.DataFrame:
+    """Sum one source's contributions, a million at a time."""
+    sums, held, size = [], [], 0
+    for part in contributions:
+        held.append(part)
+        if (size := size + len(part["mw"])) > 1e6:
+            sums.append(_summed(held, alone, bins))
+            held, size = [], 0
+    if held:
+        sums.append(_summed(held, alone, bins))
+    if not sums:
+        return pd.DataFrame()
+    total = pd.concat(sums).groupby(level=[*_TARGET, *_BIN]).sum().query("annual_rate > 0")
+    total[_MEANS] = total[_MEANS].div(total["annual_rate"], axis=0)
+    return total.reset_index().assign(regime=alone.sources[0].regime, source=alone.sources[0].name)
+
+
+def _summed(parts: list[dict[str, Array]], alone: Calculation, bins: Bins) -> pd.DataFrame:
+    own = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    edges, rate = bins._epsilon_edges(alone), own["annual_rate"]
+    columns = {name: own[name] for name in _TARGET[:3]} | {"kind": own["at"], "annual_rate": rate}
+    for name in _BIN[:3]:
+        width = getattr(bins, name)
+        columns[name] = ((np.floor(own[name].astype(float) / width + 1e-9) + 0.5) * width).round(6)
+    centres = ((edges[1:] + edges[:-1]) / 2).round(6)
+    columns["epsilon"] = centres[np.searchsorted(edges[1:-1], own["epsilon"], "right")]
+    for mean, name in zip(_MEANS, ("mw", "distance_km", "needed"), strict=True):
+        columns[mean] = own[name] * rate
+    return pd.DataFrame(columns).groupby([*_TARGET, *_BIN], sort=False).sum()
+
+
+def with_fractions(by_source: Iterable[pd.DataFrame], calculation: Calculation) -> pd.DataFrame:
+    if not (found := [rows for rows in by_source if len(rows)]):
+        names = [*_TARGET, *_BIN, "annual_rate", *_MEANS, "regime", "source", "fraction"]
+        return pd.DataFrame(columns=names)
+    rows = pd.concat(found, ignore_index=True)
+    return rows.assign(
+        fraction=rows["annual_rate"] / rows.groupby(_TARGET)["annual_rate"].transform(math.fsum),
+        imt=np.array(calculation.imts)[rows["imt"]],
+        kind=np.where(rows["kind"], "at", "exceeding"),
+    )

@@ -1,0 +1,137 @@
+"""Hazard by Monte Carlo: a stochastic catalogue, with ground motion drawn for each event and site.
+
+Each source and magnitude has its own random stream, so the result does not depend on how the work
+is shared. Sites' motions are drawn independently: they serve curves, not losses over a region.
+"""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from psha._errors import require
+from psha._parallel import spread
+from psha._types import Array
+from psha.hazard._calculation import Calculation
+from psha.hazard._disaggregation import Bins, binned, with_fractions
+from psha.hazard._plain_sum import predictions
+from psha.hazard._ruptures import Ruptures
+from psha.hazard._sites import Sites
+
+MOST_EVENTS, _MOST_LISTED = 1e9, 3e7
+_BATCH = 200_000
+_AT = 0.1  # a motion this near a level, in natural logarithms, is at it
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    calculation: Calculation
+    years: float
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.years > 0 and self.seed >= 0, "years must be positive, and seed not negative")
+        self._at_most(MOST_EVENTS, "simulate")
+
+    def curves(self, sites: Sites) -> tuple[Array, Array]:
+        """Annual rates of exceedance and their standard errors, as [site, imt, level]."""
+
+        def count(alone: Calculation) -> Array:
+            counts = np.zeros((len(sites), *alone._levels_g.shape))
+            for s, _, _, ln_g, _, _ in self._motions(alone, sites):
+                for i, levels in enumerate(alone._exceedance.ln_levels_g):
+                    counts[s, i] += len(ln_g) - np.searchsorted(
+                        np.sort(ln_g[:, i]), levels, "right"
+                    )
+            return counts
+
+        counts = np.sum(list(spread(count, self.calculation._by_source())), axis=0)
+        return counts / self.years, np.sqrt(counts) / self.years
+
+    def disaggregate(self, sites: Sites, levels_g: Array, bins: Bins | None = None) -> pd.DataFrame:
+        """As `disaggregate`, from the same motions as `curves`."""
+        ln_levels = np.log(levels_g)
+
+        def contributions(alone: Calculation) -> Iterator[dict[str, Array]]:
+            for s, events, rrup_km, ln_g, epsilon, sigma in self._motions(alone, sites):
+                excess = ln_g[..., None] - ln_levels[s]
+                at, row, imt, target = np.nonzero([excess > 0, abs(excess) < _AT])
+                yield {
+                    "site": np.full(len(row), s),
+                    "imt": imt,
+                    "target": target,
+                    "at": at == 1,
+                    "mw": events.mw[row],
+                    "distance_km": rrup_km[row],
+                    "depth_km": events.depth_km[row],
+                    "epsilon": epsilon[row, imt],
+                    "needed": epsilon[row, imt] - excess[row, imt, target] / sigma[row, imt],
+                    "annual_rate": np.where(at, 1 / (2 * _AT), 1) / self.years,
+                }
+
+        def of_source(alone: Calculation) -> pd.DataFrame:
+            return binned(contributions(alone), alone, bins or Bins())
+
+        require(self.calculation._exceedance.has_scatter, "disaggregation needs scatter")
+        return with_fractions(spread(of_source, self.calculation._by_source()), self.calculation)
+
+    def events(self) -> Iterator[pd.DataFrame]:
+        """The event set, a batch at a time."""
+        self._at_most(_MOST_LISTED, "list")
+        for alone in self.calculation._by_source():
+            for events, rng in self._batches(alone):
+                columns = ("mw", "lon", "lat", "depth_km", "rake_deg")
+                yield pd.DataFrame({name: getattr(events, name) for name in columns}).assign(
+                    year=rng.uniform(0, self.years, len(events)),
+                    regime=alone.sources[0].regime,
+                    source=alone.sources[0].name,
+                )
+
+    def _batches(self, alone: Calculation) -> Iterator[tuple[Ruptures, np.random.Generator]]:
+        [(regime, by_magnitude)] = alone._ruptures.items()
+        name = zlib.crc32(f"{regime}/{alone.sources[0].name}".encode())
+        for mw, parts in by_magnitude.items():
+            for number, part in enumerate(parts):
+                key = [self.seed, name, round(mw * 1000), number]
+                ends = np.random.default_rng(key).poisson(part.annual_rate * self.years).cumsum()
+                for start in range(0, ends[-1], _BATCH):
+                    rows = np.searchsorted(
+                        ends, np.arange(start, min(start + _BATCH, ends[-1])), "right"
+                    )
+                    yield part[rows], np.random.default_rng([*key, 1 + start])
+
+    def _motions(
+        self, alone: Calculation, sites: Sites
+    ) -> Iterator[tuple[int, Ruptures, Array, Array, Array, Array]]:
+        """A site's index, its events, their Rrup, and as [event, imt] ln g, epsilon and sigma."""
+        regime, scatter = alone.sources[0].regime, alone._exceedance
+        models, weights = zip(*alone.logic_tree[regime], strict=True)
+        for events, rng in self._batches(alone):
+            drawn = rng.choice(len(models), len(events), p=np.divide(weights, sum(weights)))
+            for m, model in enumerate(models):
+                for _, s, near, rrup_km, motion, _ in predictions(
+                    events.mw[0],
+                    [events[drawn == m]],
+                    [model],
+                    sites,
+                    scatter,
+                    alone._reach_km(regime),
+                ):
+                    sigma = scatter.deviation(model, motion)
+                    epsilon = scatter.quantile(rng.random(sigma.shape))
+                    yield s, near, rrup_km, motion.ln_median_g + epsilon * sigma, epsilon, sigma
+
+    def _at_most(self, limit: float, verb: str) -> None:
+        rates = (
+            part.annual_rate.sum()
+            for by_magnitude in replace(self.calculation)._ruptures.values()
+            for parts in by_magnitude.values()
+            for part in parts
+        )
+        expected = self.years * sum(rates)
+        require(
+            expected <= limit,
+            f"{self.years:,.0f} years hold about {expected:,.0f} events, and psha can {verb} {limit:,.0f}",
+        )

@@ -1,0 +1,78 @@
+"""Design spectra and zones, scenarios, and the controlling earthquakes."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import shapely
+
+from psha.report._blocks import Block, Plot, Results
+from psha.report._hazard import by_site
+from psha.report._maps import lines_of, scenario_map
+from psha.report._style import label
+
+_MOTIONS = {
+    "mw": "Mw",
+    "distance_km": "Distance (km)",
+    "median_g": "Median (g)",
+    "p84_g": "84 % (g)",
+}
+_VALUES = {"epa_g": "EPA (g)", "z_g": "Z (g)", "plateau_g": "Plateau (g)"}
+
+
+def blocks(r: Results) -> Iterator[Block]:
+    if len(values := r.named("design_values")):
+        name, years = values.iloc[0][["calculation", "return_period_yr"]]
+        headings = {"name": "Site"} | _VALUES | ({"zone": "Zone"} if values["zone"].count() else {})
+        yield r.table("The 1993 procedure", values, headings, f"{name}, {years:g} {r.say('years')}")
+        yield _spectra(r, years)
+    if len(zones := r.store.table("design_zones")):
+        rows = r.store.table("design_values").merge(r.store.table("sites"))
+        figure = r.base.values(rows, "z_g", "Z (g)")
+        for zone in zones.dropna(subset="wkt").itertuples():
+            if not (shape := shapely.from_wkt(zone.wkt)).is_empty:
+                for line in lines_of([shape]):
+                    figure.axes[0].plot(*line.T, "w--", lw=1.2)
+                figure.axes[0].annotate(
+                    zone.zone,
+                    shape.representative_point().coords[0],
+                    size=16,
+                    backgroundcolor="white",
+                )
+        yield Plot("design-zones", r.say("Z, and the design zones."), figure, rows)
+        yield r.table(
+            "The largest values in each zone",
+            zones,
+            {"zone": "Zone", "from_pga_g": "From PGA (g)"} | _VALUES,
+        )
+    scenarios = r.store.table("scenario_motions")
+    for name, rows in scenarios.dropna(subset="lon").groupby("scenario"):
+        yield Plot(
+            f"scenario-{name}", f"{r.say('Scenario')}: {name}.", scenario_map(rows, r.base), rows
+        )
+    headings = {"scenario": "Scenario", "model": "Model", "imt": "Measure"} | _MOTIONS
+    yield r.table("Scenarios at a distance", scenarios[scenarios["lon"].isna()], headings)
+    rows = r.store.ask("deterministic").df().groupby(["calculation", "name"]).head(1)
+    headings = {"calculation": "Calculation", "name": "Site", "source": "Source"} | _MOTIONS
+    if rows["at_475_yr_g"].count():
+        headings["at_475_yr_g"] = "475 years (g)"
+    yield r.table("Each site's strongest controlling earthquake, for PGA", rows, headings)
+
+
+def _spectra(r: Results, years: float) -> Plot:
+    own, codes = r.named("design_spectra"), r.store.table("design_spectra").query("site_id.isna()")
+    uniform = r.store.frame("report_spectra", years=years)
+    figure, sites = by_site(own)
+    for site, axes in sites:
+        for name, line in pd.concat([own[own["site_id"] == site], codes]).groupby("spectrum"):
+            axes.plot(line["period_s"], line["value_g"], "--", label=f"{r.say('Design')}: {name}")
+        for name, line in uniform[uniform["site_id"] == site].groupby("calculation"):
+            axes.plot(
+                line["period_s"],
+                line["value_g"],
+                ".-",
+                label=f"{name}, {line['return_period_yr'].iloc[0]:g} {r.say('years')}",
+            )
+    sites[0][1].set_ylim(bottom=0)
+    label(figure, r.say("Period (s)"), "SA (g)")
+    caption = r.say("Design spectra beside the uniform hazard spectra.")
+    return Plot("design-spectra", caption, figure, pd.concat([own, codes, uniform]))

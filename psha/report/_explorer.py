@@ -1,0 +1,65 @@
+"""The numbers behind the clickable map, packed small."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import shapely
+
+from psha._imt import period_of
+from psha._types import Array
+from psha.report._blocks import Results
+from psha.report._maps import extent
+
+
+def explorer_data(r: Results) -> dict[str, Any] | None:
+    sites, calculations = r.store.table("sites"), {}
+    for name in r.study.settings.calculations:
+        curves, values = (
+            r.store.frame(f"explorer_{kind}", calculation=name) for kind in ("curves", "map")
+        )
+        if len(values):
+            imts = list(values["imt"].unique())
+            # Thousandths of a power of ten are finer than the plot.
+            log_rates = (-1000 * np.log10(curves["annual_rate"].clip(1e-12, 1e5)) + 5000).round()
+            calculations[name] = {
+                "sites": (values["site_id"].unique() - 1).tolist(),
+                "imts": imts,
+                "periods": [period_of(imt) for imt in imts],
+                "years": values["return_period_yr"].unique().tolist(),
+                "levels": curves["level_g"].unique().tolist(),
+                "values": _packed(values["value_g"].to_numpy("<f4")),
+                "curves": _packed(log_rates.to_numpy("<u2")),
+            }
+    if not calculations:
+        return None
+    west, east, south, north = extent(sites["lon"], sites["lat"], 0.15)
+
+    def clipped(lines: list[Array]) -> list[Any]:
+        shapes = shapely.clip_by_rect(
+            shapely.MultiLineString([v for v in lines if len(v) > 1]), west, south, east, north
+        )
+        return [
+            shapely.get_coordinates(line).round(3).tolist() for line in shapely.get_parts(shapes)
+        ]
+
+    return {
+        "calculations": list(calculations.items()),
+        "sites": sites[["lon", "lat", "vs30"]]
+        .assign(name=sites["name"].fillna(""))
+        .to_numpy()
+        .tolist(),
+        "spacingKm": r.study.settings.sites.grid_spacing_km
+        if r.study.settings.sites.grid_outline
+        else 0,
+        "box": [west, east, south, north],
+        "borders": clipped(r.base.borders),
+        "faults": clipped(r.base.faults),
+        "words": {
+            word: r.say(word) for word in ("Annual rate of exceedance", "Period (s)", "years")
+        },
+    }
+
+
+def _packed(values: Array) -> str:
+    return base64.b64encode(values.tobytes()).decode()

@@ -1,0 +1,143 @@
+"""Maps, each with coasts, borders, faults, cities and a scale."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from psha._errors import require
+from psha._files import replacing
+from psha._geodesy import KM_PER_DEGREE
+from psha._types import NOTICE, Array
+from psha.formats._layers import read_layer
+from psha.hazard._contours import Raster
+from psha.report._language import Say, translator
+from psha.report._style import COLOURS, STYLE, panels, styled
+from psha.study._study import Study
+
+_HALO = [withStroke(linewidth=2, foreground="white")]
+
+
+@dataclass(frozen=True)
+class Base:
+    borders: list[Array]
+    faults: list[Array]
+    cities: pd.DataFrame
+    say: Say
+
+    @classmethod
+    def of(cls, study: Study) -> "Base":
+        settings = study.settings
+        faults = settings.faults or next(
+            (m.faults for m in settings.sources.values() if m.faults), None
+        )
+        borders, traces = (
+            lines_of(read_layer(study.file(name)).geometry.to_numpy()) if name else []
+            for name in (settings.borders, faults)
+        )
+        cities = pd.DataFrame(
+            [(name, *place[:2]) for name, place in settings.sites.named.items()],
+            columns=["name", "lon", "lat"],
+        )
+        return cls(borders, traces, cities, translator(settings.language))
+
+    def draw(
+        self, axes: Any, lon: Any, lat: Any, margin_deg: float = 0.12, regional: bool = False
+    ) -> None:
+        west, east, south, north = extent(lon, lat, margin_deg)
+        axes.add_collection(
+            LineCollection(self.borders, colors="0.15", linewidths=0.7), autolim=False
+        )
+        axes.add_collection(
+            LineCollection(self.faults, colors="0.45" if regional else COLOURS[4], linewidths=0.8),
+            autolim=False,
+        )
+        axes.plot(self.cities["lon"], self.cities["lat"], "ks", ms=3, mec="white", mew=0.4)
+        for city in self.cities.itertuples() if not regional else ():
+            axes.annotate(
+                city.name,
+                (city.lon, city.lat),
+                (3, 3),
+                textcoords="offset points",
+                size=8,
+                path_effects=_HALO,
+            )
+        stretch = math.cos(math.radians((south + north) / 2))
+        wide_km = (east - west) * stretch * KM_PER_DEGREE
+        km = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, wide_km)[1]
+        axes.plot([0.04, 0.04 + km / wide_km], [0.05, 0.05], "k|-", lw=2, transform=axes.transAxes)
+        axes.text(0.04, 0.07, f"{km:g} km", size=8, transform=axes.transAxes, path_effects=_HALO)
+        axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / stretch)
+        axes.set(xlabel=self.say("Longitude (°)"), ylabel=self.say("Latitude (°)"))
+        axes.grid(False)
+
+    def values(self, rows: pd.DataFrame, column: str, label: str, title: str = "") -> Figure:
+        """Contours where the sites are a grid, dots elsewhere, and any observations as triangles."""
+        figure, [axes] = panels(1, height=4.6)
+        observed = rows.dropna(subset="observed_g") if "observed_g" in rows else rows[:0]
+        sites = rows.drop(observed.index) if len(observed) < len(rows) else rows
+        shown = pd.concat([sites[column], observed.get("observed_g")]).dropna()
+        low, high = (shown.min(), shown.max() * 1.001) if len(shown) else (0, 1)
+        levels = MaxNLocator(10).tick_values(low, high)
+        scale = {"cmap": "viridis_r", "vmin": levels[0], "vmax": levels[-1]}
+        lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
+        if sites["name"].isna().any() and Raster.suits(lon, lat):
+            raster = Raster(lon, lat)
+            colours = axes.contourf(
+                raster.lon, raster.lat, raster.of(sites[column].to_numpy()), levels, **scale
+            )
+        else:
+            colours = axes.scatter(lon, lat, 150, sites[column], **scale)
+        if len(observed):
+            where = (observed["lon"], observed["lat"], 60, observed["observed_g"])
+            axes.scatter(
+                *where,
+                marker="^",
+                edgecolors="white",
+                zorder=3,
+                label=self.say("Observed"),
+                **scale,
+            )
+            axes.legend(loc="upper right")
+        figure.colorbar(colours, label=label, shrink=0.8)
+        self.draw(axes, rows["lon"], rows["lat"])
+        axes.set_title(f"{title}\n{self.say(NOTICE)}".strip())
+        return figure
+
+
+def extent(lon: Any, lat: Any, margin_deg: float) -> tuple[float, float, float, float]:
+    """West, east, south and north, never less than a degree wide nor a thin strip."""
+    width, height = np.ptp(lon) + 2 * margin_deg, np.ptp(lat) + 2 * margin_deg
+    half = np.array([-1, 1]) / 2
+    xs = (np.min(lon) + np.max(lon)) / 2 + half * max(width, 1, height * 0.8)
+    ys = (np.min(lat) + np.max(lat)) / 2 + half * max(height, 0.6, width * 0.4)
+    return xs[0], xs[1], ys[0], ys[1]
+
+
+def lines_of(shapes: Any) -> list[Array]:
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    outlines = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(outlines)]
+
+
+def draw_scenario(rows: pd.DataFrame, study: Study, path: Path) -> None:
+    """The first model and measure."""
+    require(path.suffix in (".png", ".svg", ".pdf"), "a map is a .png, .svg or .pdf file")
+    with styled(STYLE), replacing(path) as scratch:
+        scenario_map(rows, Base.of(study)).savefig(scratch, dpi=150)
+
+
+def scenario_map(rows: pd.DataFrame, base: Base) -> Figure:
+    model, imt, mw = rows.iloc[0][["model", "imt", "mw"]]
+    rows = rows[(rows["model"] == model) & (rows["imt"] == imt)].reset_index(drop=True)
+    return base.values(
+        rows, "median_g", f"{imt}, {base.say('median')} (g)", f"Mw {mw:.1f}, {model}"
+    )

@@ -1,0 +1,142 @@
+"""Settings for records, fits, rankings and laws."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    model_validator,
+)
+
+from psha._errors import require
+from psha._types import Component, Distance, Method, Regime, Resampling
+from psha.study.settings._section import Imt, Imts, Limits, Names, Section, listed
+
+
+class RecordTable(Section):
+    events: str | None = None
+    stations: str | None = None
+    columns: dict[str, str] = {}
+    magnitude_scale: str | None = None
+    keep: Names = ()
+
+
+class Flatfile(RecordTable):
+    files: Names
+    unit: str | None = None
+    component: Component | None = None
+
+
+class Reading(Section):
+    unit: str | None = None
+    dt_s: PositiveFloat | None = None
+    counts_per_m_s2: PositiveFloat | None = None
+    corrected: bool | None = None
+    channels: dict[str, Literal["h1", "h2", "vertical", "skip"]] = {}
+
+
+class Accelerograms(RecordTable):
+    files: Names = ("accelerograms",)
+    metadata: str | None = None
+    reading: dict[str, Reading] = {}
+    periods_s: tuple[Annotated[float, Field(ge=0.001, le=100)], ...] = (
+        0.05,
+        0.075,
+        0.1,
+        0.15,
+        0.2,
+        0.25,
+        0.3,
+        0.4,
+        0.5,
+        0.75,
+        1,
+        1.5,
+        2,
+        3,
+        4,
+        5,
+    )
+    dampings: tuple[Annotated[float, Field(ge=0, lt=1)], ...] = (0.05,)
+    highpass_hz: PositiveFloat | None = None
+    lowpass_hz: PositiveFloat | None = None
+    resampling: Resampling = "agency"
+
+
+class Prior(Section):
+    mean: dict[str, float]
+    deviation: dict[str, PositiveFloat]
+    sigma: PositiveFloat
+    sigma_records: PositiveFloat = math.inf
+
+
+class Selection(Section):
+    imts: Imts = ("PGA",)
+    datasets: Names = ()
+    regimes: Annotated[tuple[Regime, ...], BeforeValidator(listed)] = ()
+    exclude_housing: Names = ()
+    mw: Limits | None = None
+    distance_km: Limits | None = None
+    min_g: float = 0.0
+    min_records_per_event: int = 1
+    assume: dict[str, float] = {}
+
+
+class Fit(Selection):
+    form: str | None = None
+    formula: str = ""
+    model: str | None = None
+    refit: Names = ()
+    terms: Names = ()
+    where: dict[str, str] = {}
+    parameters: dict[str, float] = {}
+    logarithm: Literal["log10", "ln"] = "log10"
+    unit: Literal["g", "cm/s2", "m/s2"] | None = None
+    distance: Distance | None = None
+    method: Method = "one-stage"
+    component: Component | None = None
+    magnitude: Literal["mw", "reported"] = "mw"
+    missing_horizontal: Literal["drop", "zero"] = "drop"
+    fixed: dict[str, float] = {}
+    bounds: dict[str, Limits] = {}
+    search: dict[str, Limits] = {}
+    prior: Prior | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        require(
+            sum(map(bool, (self.form, self.formula, self.model))) == 1,
+            "give one of `form`, `formula` and `model`",
+        )
+        require(bool(self.model) == bool(self.refit), "`model` and `refit` go together")
+        own = {"terms", "where", "parameters", "logarithm", "unit"} & self.model_fields_set
+        require(self.formula or not own, f"only a `formula` takes {', '.join(sorted(own))}")
+        require(not (self.model and self.distance), "a published `model` has its own distance")
+        return self
+
+
+class Ranking(Selection):
+    models: Names = ()
+    top: int = Field(default=3, ge=1)
+
+
+class Law(Section):
+    form: str | None = None
+    coefficients: dict[Imt, dict[str, float]] = {}
+    table: str | None = None
+    saved: str | None = None
+    distance: Distance | None = None
+    component: Component | Literal["unstated"] = "unstated"
+    mw_range: Limits | None = None
+    distance_range_km: Limits | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        kinds = (self.form and self.coefficients, self.table, self.saved)
+        require(
+            sum(map(bool, kinds)) == 1, "give `form` and `coefficients`, or `table`, or `saved`"
+        )
+        require(not self.table or self.distance, "say which `distance` the table has")
+        return self

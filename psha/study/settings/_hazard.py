@@ -1,0 +1,169 @@
+"""Settings for sources, sites, calculations and what is made from them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    model_validator,
+)
+
+from psha._errors import require
+from psha._types import REGIMES, Regime
+from psha.study.settings._section import Imts, Names, Section, listed
+
+
+class SourceModel(Section):
+    files: Names = ()
+    mesh_km: PositiveFloat = 2.0
+    complex_mesh_km: PositiveFloat = 10.0
+    method: Literal["uniform", "smoothed"] = "uniform"
+    spacing_deg: PositiveFloat = 0.1
+    smoothing_km: PositiveFloat = 20.0
+    smoothing_from_mw: float = 4.5
+    uniform_share: float = Field(default=0.2, ge=0, le=1)
+    faults: str | None = None
+    fault_rates: str | None = None
+    fault_mw_min: float = 6.5
+    fault_distance_km: PositiveFloat = 10.0
+    fault_bottom_km: PositiveFloat = 13.0
+    mw_min: float = Field(default=5.0, ge=3)
+    spacing_km: PositiveFloat = 5.0
+
+
+class Sites(Section):
+    vs30: PositiveFloat = 760.0
+    backarc: bool = False
+    named: dict[str, tuple[float, float] | tuple[float, float, float]] = {}
+    file: str | None = None
+    grid_outline: str | None = None
+    grid_spacing_km: PositiveFloat = 5.0
+
+
+class Levels(Section):
+    min: PositiveFloat = 0.005
+    max: PositiveFloat = 10.0
+    count: int = Field(default=25, ge=2, le=1000)
+
+
+def _weighted(models: Any) -> Any:
+    return {models: 1.0} if isinstance(models, str) else models
+
+
+def _for_every_regime(models: Any) -> Any:
+    return dict.fromkeys(REGIMES, models) if isinstance(models, str) else models
+
+
+class Extrapolation(Section):
+    beyond_s: PositiveFloat
+    exponent: PositiveFloat
+
+
+def _summed(sources: Any) -> Any:
+    return sources if isinstance(sources, dict) else dict.fromkeys(listed(sources), 1.0)
+
+
+class Disaggregation(Section):
+    imts: Imts = ("PGA",)
+    return_periods_yr: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] = (475, 2475)
+    mw_bin: PositiveFloat = 0.5
+    distance_bin_km: PositiveFloat = 25.0
+    depth_bin_km: PositiveFloat = 25.0
+    epsilon_bin: PositiveFloat = 1.0
+
+
+class Simulation(Section):
+    years: PositiveFloat
+    seed: int = Field(default=0, ge=0)
+    keep_events: bool = False
+
+
+class Calculation(Section):
+    sources: Annotated[dict[str, PositiveFloat], BeforeValidator(_summed), Field(min_length=1)]
+    models: Annotated[
+        dict[Regime, Annotated[dict[str, float], BeforeValidator(_weighted)]],
+        BeforeValidator(_for_every_regime),
+    ]
+    imts: Imts = ("PGA",)
+    sites: Names = ()
+    levels_g: Levels | tuple[PositiveFloat, ...] = Levels()
+    return_periods_yr: tuple[PositiveFloat, ...] = (17, 37, 73, 174, 225, 475, 975, 2475)
+    truncation_sigma: float = Field(default=3.0, ge=0)
+    truncated_tails: Literal["both", "upper"] = "both"
+    sigma: float | None = Field(default=None, ge=0)
+    max_distance_km: PositiveFloat = 300.0
+    by_source: Literal["named", "all"] = "named"
+    extrapolate: dict[str, Extrapolation] = {}
+    samples: int = Field(default=1000, ge=0, le=100_000)
+    fractiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.05, 0.16, 0.5, 0.84, 0.95)
+    disaggregation: Disaggregation | None = None
+    simulation: Simulation | None = None
+
+    @property
+    def alternative_sources(self) -> bool:
+        """Weighted source models are alternatives. Listed ones are added up."""
+        return set(self.sources.values()) != {1}
+
+    @model_validator(mode="after")
+    def _weights_are_whole(self) -> Self:
+        require(
+            not self.alternative_sources or abs(sum(self.sources.values()) - 1) < 1e-9,
+            "the weights of `sources` must add up to 1",
+        )
+        require(
+            not self.disaggregation or set(self.disaggregation.imts) <= set(self.imts),
+            "the measures to disaggregate must be among its `imts`",
+        )
+        return self
+
+
+class Scenario(Section):
+    mw: float | None = Field(default=None, ge=0, le=10)
+    distance_km: float | None = Field(default=None, ge=0)
+    event: str | None = None
+    at: tuple[float, float] | None = None
+    source: str | None = None
+    depth_km: float | None = Field(default=None, ge=0)
+    rake_deg: float | None = Field(default=None, ge=-180, le=180)
+    regime: Regime | None = None
+    models: Names = ()
+    calculation: str | None = None
+    imts: Imts = ("PGA",)
+
+    @model_validator(mode="after")
+    def _is_one_earthquake(self) -> Self:
+        kinds = (self.distance_km, self.event, self.at, self.source)
+        require(
+            kinds.count(None) == 3,
+            "give one of a distance, an event, an epicentre (`at`) and a source",
+        )
+        require(self.distance_km is None or self.mw, "a distance needs a magnitude")
+        own = (self.mw, self.depth_km, self.rake_deg, self.regime)
+        require(
+            not self.source or own.count(None) == 4,
+            "a source has its own magnitude, depth, rake and regime",
+        )
+        return self
+
+
+class DurationRecord(Section):
+    file: str
+    unit: str | None = None
+    dt_s: PositiveFloat | None = None
+    channel: str | None = None
+
+
+class Design(Section):
+    calculation: str
+    return_period_yr: PositiveFloat = 475.0
+    epa_ratio: PositiveFloat = 0.7
+    epa_sigma_log10: PositiveFloat = 0.20
+    duration_factor: PositiveFloat = 0.75
+    duration_records: tuple[DurationRecord, DurationRecord] | None = None
+    plateau_ratio: PositiveFloat = 2.75
+    corner_s: PositiveFloat = 0.5
+    decay: PositiveFloat = 0.5
+    zone_contours_g: Annotated[tuple[PositiveFloat, ...], Field(max_length=25)] = ()
+    zone_return_period_yr: PositiveFloat = 1000.0
+    code_spectra: dict[str, str] = {}

@@ -1,0 +1,38 @@
+"""What every section of the settings shares."""
+
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+)
+
+from psha._errors import require
+from psha._imt import imt_of, period_of
+
+
+def listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    require(limits[0] < limits[1], "give the lower limit first")
+    return limits
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
+Limits = Annotated[tuple[float, float], AfterValidator(_rising)]
+Imt = Annotated[str, AfterValidator(lambda name: imt_of(period_of(name)))]
+Imts = Annotated[
+    tuple[Imt, ...],
+    BeforeValidator(listed),
+    AfterValidator(lambda imts: tuple(dict.fromkeys(imts))),
+    Field(min_length=1),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)

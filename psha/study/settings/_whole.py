@@ -1,0 +1,118 @@
+"""The whole of study.toml."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    TypeAdapter,
+    model_validator,
+)
+
+from psha._errors import require, unknown
+from psha._validation import read_toml
+from psha.study.settings._catalogue import (
+    Catalogue,
+    Decluster,
+    Homogenise,
+    Merge,
+    Recurrence,
+    Region,
+    Slab,
+    Zones,
+)
+from psha.study.settings._ground_motion import Accelerograms, Fit, Flatfile, Law, Ranking
+from psha.study.settings._hazard import Calculation, Design, Scenario, Sites, SourceModel
+from psha.study.settings._section import Section
+
+
+def _folder_name(name: str) -> str:
+    require(
+        name.strip(".") and not set(name) & set(":/\\"), "a catalogue's name cannot hold : / or \\"
+    )
+    return name
+
+
+class Settings(Section):
+    title: str = "Seismic hazard study"
+    description: str = ""
+    language: Literal["en", "es"] = "en"
+    catalogues: dict[Annotated[str, AfterValidator(_folder_name)], Catalogue] = {}
+    region: Region = Region()
+    merge: Merge = Merge()
+    homogenise: Homogenise = Homogenise()
+    slab: Slab | None = None
+    zones: Zones | None = None
+    decluster: Decluster = Decluster()
+    recurrence: Recurrence | None = None
+    accelerograms: Accelerograms | None = None
+    flatfiles: dict[str, Flatfile] = {}
+    fits: dict[str, Fit] = {}
+    ranking: Ranking | None = None
+    laws: dict[str, Law] = {}
+    sources: dict[str, SourceModel] = {}
+    sites: Sites = Sites()
+    calculations: dict[str, Calculation] = {}
+    scenarios: dict[str, Scenario] = {}
+    design: Design | None = None
+    published: str | None = None
+    borders: str | None = None
+    faults: str | None = None
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        require(
+            self.catalogues or self.flatfiles or self.accelerograms or self.sources,
+            "there is nothing to do: add [catalogues.NAME], [flatfiles.NAME] or [sources.NAME]",
+        )
+        require(
+            not self.recurrence or self.zones,
+            "[recurrence] needs [zones]",
+        )
+        require(
+            not (self.fits or self.ranking) or self.flatfiles or self.accelerograms,
+            "fitting and ranking need [flatfiles] or [accelerograms]",
+        )
+        require(not set(self.laws) & set(self.fits), "a law and a fit have the same name")
+        for name, model in self.sources.items():
+            require(
+                model.files or self.recurrence, f"[sources.{name}] needs `files`, or [recurrence]"
+            )
+            require(
+                not model.faults or model.method == "smoothed",
+                f"[sources.{name}]: `faults` needs the method 'smoothed'",
+            )
+        for name in (n for calculation in self.calculations.values() for n in calculation.sources):
+            if name not in self.sources:
+                raise unknown("source model", name, self.sources)
+        if self.design:
+            if (designed := self.calculations.get(self.design.calculation)) is None:
+                raise unknown("calculation", self.design.calculation, self.calculations)
+            require(
+                "PGA" in designed.imts and not designed.sites,
+                "[design] needs a calculation with PGA, at all sites",
+            )
+        for name in (n for calculation in self.calculations.values() for n in calculation.sites):
+            if name not in self.sites.named:
+                raise unknown("named site", name, self.sites.named)
+        for name in (*self.merge.origin_priority, *self.homogenise.priority):
+            if name not in self.catalogues:
+                raise unknown("catalogue", name, self.catalogues)
+        return self
+
+    def ranked(self, first: tuple[str, ...]) -> list[str]:
+        """The catalogues: these, then the others in their order."""
+        return list(dict.fromkeys([*first, *self.catalogues]))
+
+
+def law_files(settings: Settings) -> list[str | None]:
+    return [law.table or law.saved for law in settings.laws.values()]
+
+
+def catalogue_files(name: str, catalogue: Catalogue) -> tuple[str, ...]:
+    """Its own patterns, and the folder that refresh downloads into."""
+    return (*catalogue.files, f"downloads/{name}")
+
+
+def load_settings(path: Path) -> Settings:
+    return read_toml(path, TypeAdapter(Settings))

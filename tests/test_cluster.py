@@ -1,0 +1,79 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from helpers import psha
+from psha.formats._job_ini import read_job
+from psha.hazard import Simulation, Sites
+from psha.study._cluster import on_cluster
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_port": 0,
+        "n_workers": 0,
+    }
+    with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard": False}) as scheduler:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+        command += [
+            "--no-nanny",
+            "--no-dashboard",
+            "--nthreads=1",
+            "--host=127.0.0.1",
+            "--dashboard-address=127.0.0.1:0",
+        ]
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        try:
+            with distributed.Client(scheduler) as client:
+                client.wait_for_workers(2, 60)
+                yield client, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_worker_dies_and_the_result_is_the_local_one(cluster):
+    client, workers = cluster
+    calculation = read_job(Path(__file__).parent / "jobs/mixed/job.ini").calculations[0][0]
+    sites = Sites(np.linspace(-90, -88, 3000), 13.6, 760)
+    simulation, killed = Simulation(calculation, 20_000), threading.Event()
+
+    def kill_when_both_work():
+        for _ in range(3000):
+            if len(busy := client.processing()) == 2 and all(busy.values()):
+                workers[0].kill()
+                return killed.set()
+            time.sleep(0.01)
+
+    threading.Thread(target=kill_when_both_work, daemon=True).start()
+    with on_cluster(client.scheduler.address):
+        found = [calculation.curves(sites).annual_rate, simulation.curves(sites[:2])[0]]
+    assert killed.is_set()
+    assert (found[0] == calculation.curves(sites).annual_rate).all()
+    assert (found[1] == simulation.curves(sites[:2])[0]).all()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(el_salvador):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, but not listening
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert (
+            f"no Dask scheduler answers at {address}"
+            in psha("-C", el_salvador, "run", "--scheduler", address, fails=True).err
+        )

@@ -1,0 +1,127 @@
+"""The page, its figures, and the published examples."""
+
+import ast
+import json
+import re
+import tomllib
+
+import pandas as pd
+import pytest
+from browser import chromium
+from test_hazard_stage import FORMULA, SETTINGS, SOURCES
+
+from helpers import ONE_CATALOGUE, ROOT, THREE_EVENTS, psha, write_study
+from psha.study import query
+
+HOSTILE = "=1+1 </script><img src=x onerror=alert(1)> $\\bad{$ O'Ñ"
+
+
+def test_a_reader_changes_the_return_period_and_clicks_a_site(el_salvador):
+    with chromium() as browser:
+        from selenium.webdriver import ActionChains
+        from selenium.webdriver.support.select import Select
+
+        browser.get((el_salvador / "data_clean/report.html").as_uri())
+        for name, choice in (("years", "2475"), ("imt", "SA(0.2)")):
+            Select(browser.find_element("id", name)).select_by_value(choice)
+        ActionChains(browser).move_to_element_with_offset(
+            browser.find_element("id", "map"), 60, 30
+        ).click().perform()
+        site_id = int(browser.find_element("id", "place").get_attribute("data-site-id"))
+        shown = float(browser.find_element("id", "value").text)
+        console, events = (
+            browser.get_log("browser"),
+            [json.loads(e["message"])["message"] for e in browser.get_log("performance")],
+        )
+    where = f"calculation = 'marn-2021' AND imt = 'SA(0.2)' AND return_period_yr = 2475 AND site_id = {site_id}"
+    assert site_id > 6
+    assert shown == float(
+        f"{query(f'FROM hazard_map WHERE {where}', el_salvador)['value_g'][0]:.3g}"
+    )
+    assert console == []
+    asked = [
+        e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
+    ]
+    assert {url.split(":")[0] for url in asked} - {"chrome"} == {"file", "data"}
+
+
+def test_the_page_is_small_and_each_figure_has_its_files(el_salvador):
+    page = el_salvador / "data_clean/report.html"
+    names = re.findall(r"figures/(\S+)\.png", page.read_text(encoding="utf-8"))
+    assert page.stat().st_size < 10e6
+    assert {
+        "epicentres",
+        "slab-section",
+        "recurrence",
+        "trellis",
+        "disaggregation-marn-2021",
+    } <= set(names)
+    assert {p.name for p in page.parent.glob("figures/[!.]*")} == {
+        f"{n}.{k}" for n in names for k in ("png", "svg", "csv")
+    }
+
+
+def test_a_catalogue_alone_gets_a_report_in_spanish(tmp_path):
+    psha(
+        "-C",
+        write_study(tmp_path, 'language = "es"\n' + ONE_CATALOGUE, {"usgs/a.csv": THREE_EVENTS}),
+        "run",
+    )
+    page = (tmp_path / "data_clean/report.html").read_text(encoding="utf-8")
+    assert re.findall("<h2>(.*)</h2>", page) == ["Catálogo", "Supuestos"]
+
+
+def test_every_sentence_has_its_spanish():
+    spanish = tomllib.loads((ROOT / "psha/report/templates/es.toml").read_text(encoding="utf-8"))
+    said = set(
+        re.findall(
+            r'say\("(.+?)"\)',
+            (ROOT / "psha/report/templates/report.html").read_text(encoding="utf-8"),
+        )
+    )
+    for path in (ROOT / "psha/report").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in (
+                "r.say",
+                "r.table",
+                "self.say",
+            ):
+                said |= {node.args[0].value} if isinstance(node.args[0], ast.Constant) else set()
+    assert len(said) > 40
+    assert said - set(spanish) == set()
+
+
+def test_users_text_stays_text(tmp_path):
+    settings = f"title = {json.dumps(HOSTILE)}\n" + (SETTINGS + FORMULA).replace(
+        "here", json.dumps(HOSTILE)
+    )
+    psha("-C", write_study(tmp_path, settings, {"sources.toml": SOURCES}), "run")
+    psha("-C", tmp_path, "export", "sites", tmp_path / "sites.csv")
+    assert "<img src=x" not in (tmp_path / "data_clean/report.html").read_text(encoding="utf-8")
+    for path in ("sites.csv", "data_clean/figures/map-c.csv"):
+        assert pd.read_csv(tmp_path / path)["name"].tolist() == [f"'{HOSTILE}"]
+
+
+@pytest.mark.parametrize(
+    ("example", "factor"),
+    [
+        ("el-salvador-1993", 1.5),
+        ("el-salvador-2001", None),
+        ("guatemala-city", 2.5),
+        ("mexico-pacific", 1.3),
+    ],
+)
+def test_an_example_reports_beside_its_paper(tmp_path, example, factor):
+    """The zones are reconstructions, so this guards against a gross error only."""
+    psha("init", tmp_path, "--example", example)
+    psha("-C", tmp_path, "run")
+    rows = query("FROM comparisons", tmp_path)
+    assert len(rows) >= 5
+    assert (
+        (rows["ours"] / rows["published"]).between(1 / factor, factor).all()
+        if factor
+        else (abs(rows["ours"] - rows["published"]) < 0.25).all()
+    )
+    assert "Beside the published figures" in (tmp_path / "data_clean/report.html").read_text(
+        encoding="utf-8"
+    )
