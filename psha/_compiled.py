@@ -10,10 +10,17 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def compiled(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function, fastmath=False)
 
 
 def vectorised(function: _Function) -> _Function:
     """As `compiled`, free to reorder arithmetic. For loops that never meet NaN or infinity."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
-    return cast(_Function, compile_(function))
+    return _compile(function, fastmath=True)
+
+
+def _compile(function: _Function, fastmath: bool) -> _Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache can be written
+        return cast(_Function, numba.njit(**options)(function))

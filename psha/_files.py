@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
     """Yield a scratch path, and move it over `path` if the block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
     # A hidden folder, so that a kill leaves nothing that a catalogue's file pattern matches.
@@ -17,4 +17,15 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
-        scratch.replace(path)
+        if overwrite:
+            scratch.replace(path)
+        else:
+            _place_unless_there(scratch, path)
+
+
+def _place_unless_there(scratch: Path, path: Path) -> None:
+    try:
+        os.link(scratch, path)  # unlike a rename, it fails if another process came first
+    except OSError:
+        if not path.exists():  # some disks have no hard links
+            scratch.replace(path)

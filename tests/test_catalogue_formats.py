@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from helpers import psha
 from psha import InputError
+from psha.formats._archives import unpacked
 from psha.formats.catalogues._options import Options
 from psha.formats.catalogues._reading import read_data
-from psha.formats.sheets._reading import unpacked
 
 pytestmark = pytest.mark.filterwarnings("ignore::psha.StudyWarning")
 

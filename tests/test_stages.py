@@ -94,6 +94,11 @@ def test_init_overwrites_nothing(study):
     assert (study / "data_raw/study.toml").read_text() == ONE_CATALOGUE
 
 
+def test_sql_can_pivot(study):
+    pivot = "PIVOT (SELECT regime FROM catalogue) ON regime"
+    assert psha("-C", study, "sql", pivot, "--format", "csv").out == "crust,inslab\n1,2\n"
+
+
 def test_sql_reads_and_does_not_write(study):
     [first, *_] = json.loads(psha("-C", study, "sql", "largest", "--format", "json").out)
     assert (first["time"], first["mw"]) == ("2001-01-13T17:33:32.000Z", 7.7)

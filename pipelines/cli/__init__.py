@@ -3,17 +3,21 @@
 import gc
 import io
 import os
+import signal
 import sys
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
+import duckdb
 import typer
 
 import psha
 from psha.study import _console
 
 from . import files, jobs, models, queries, running, scenario
+
+_KEPT = "The last good tables are kept."
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
@@ -42,6 +46,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        _stop_on_interrupt()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # psha has its own threads; idle ones spin
     gc.set_threshold(100_000)  # importing the scientific stack makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale
@@ -61,10 +67,30 @@ def main(arguments: list[str] | None = None) -> None:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (psha.InputError, OSError) as error:
-            _console.say(f"error: {error}", style="red")
-            sys.exit(1)
+            _fail(str(error))
+        except (MemoryError, duckdb.OutOfMemoryException):
+            _fail(f"the machine ran out of memory. {_KEPT}")
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            _fail(f"a write failed; is the disk full? {_KEPT} ({str(error).splitlines()[0]})")
+
+
+def _fail(message: str) -> None:
+    _console.say(f"error: {message}", style="red")
+    sys.exit(1)
+
+
+def _stop_on_interrupt() -> None:
+    """Ctrl-C ends the process at once. Every write is whole or absent, so nothing needs tidying."""
+
+    def stop(*_: object) -> None:
+        _console.stop()
+        os.write(2, f"\nStopped. {_KEPT}\n".encode())
+        os._exit(130)
+
+    signal.signal(signal.SIGINT, stop)
 
 
 def run_script(path: str) -> None:
     """`python pipelines/STAGE.py` is `psha STAGE`."""
-    main([Path(path).stem, *sys.argv[1:]])
+    sys.argv.insert(1, Path(path).stem)
+    main()

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from psha._errors import InputError, require
-from psha.formats.sheets._reading import as_text, is_binary_sheet, unpacked
+from psha.formats._archives import unpacked
+from psha.formats.sheets._reading import as_text, is_binary_sheet
 from psha.study._store import Store
 from psha.study._study import Study
 

@@ -11,6 +11,7 @@ import pandas as pd
 from psha._errors import InputError, about, require, unknown
 from psha._imt import imt_of, period_of
 from psha._types import G_M_S2, Array, metres_per_s2
+from psha.formats._archives import unpacked
 from psha.formats._flatfile_columns import (
     NUMBERS,
     TEXTS,
@@ -19,7 +20,7 @@ from psha.formats._flatfile_columns import (
     measure_columns,
 )
 from psha.formats.sheets._numbers import is_missing, numbers, plain
-from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets, unpacked
+from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets
 from psha.formats.sheets._sheet import Sheet
 
 _NO_VALUE = (-999, -888, -9999)

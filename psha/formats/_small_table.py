@@ -4,13 +4,15 @@ import csv
 import io
 import math
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from psha._errors import InputError, require
+from psha._errors import InputError, about, require
 from psha._text import decode
 from psha._types import Array
+from psha.formats._archives import unpacked
 
 _TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0", "verdadero": "1", "falso": "0"}
 
@@ -18,12 +20,11 @@ _TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0", "verdadero": "1", "f
 class SmallTable:
     def __init__(self, path: Path, unheaded: Sequence[str] = ()) -> None:
         """`unheaded` names the columns of a file that starts straight away with numbers."""
-        data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            import gzip
-
-            data = gzip.decompress(data)
-        text = decode(data)
+        with about(path.name):
+            members = list(islice(unpacked(path.read_bytes()), 2))
+            require(len(members) == 1, "an archive here must hold one table")
+            require(not members[0][1].startswith(b"PK\x03\x04"), "it is a workbook: save it as CSV")
+            text = decode(members[0][1])
         first = next((line for line in text.splitlines() if line.strip()[:1] not in "#"), "")
         self.name, self._delimiter = path.name, next((d for d in "\t;" if d in first), ",")
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=self._delimiter)

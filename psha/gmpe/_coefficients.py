@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from types import SimpleNamespace
 
@@ -21,7 +21,7 @@ _SHIFTS: ContextVar[dict[str, Array]] = ContextVar("shifts")
 
 def coefficients(name: str, periods_s: Array) -> SimpleNamespace:
     """The columns of `models/NAME.csv` at these periods."""
-    columns = interpolate(_read(name), periods_s)
+    columns = dict(_at_periods(name, tuple(periods_s.tolist())))
     for term, value in _REFIT.get({}).items() if periods_s is not PGA else ():
         if term in columns:
             # A term in several tables, for rock and for soil, moves in all by as much as in the first.
@@ -58,6 +58,14 @@ def interpolate(table: Mapping[str, Array], periods_s: Array) -> dict[str, Array
             values[wanted] = np.interp(asked, known, column[spectral], left=np.nan, right=np.nan)
         result[name] = values
     return result
+
+
+@lru_cache(1024)
+def _at_periods(name: str, periods_s: tuple[float, ...]) -> dict[str, Array]:
+    columns = interpolate(_read(name), np.array(periods_s))
+    for values in columns.values():
+        values.flags.writeable = False
+    return columns
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psha import _limits
 from psha._errors import require
 from psha._imt import imt_of, period_of
 from psha._parallel import in_parallel, spread
@@ -146,9 +147,17 @@ class Calculation:
         found: dict[str, dict[float, list[Ruptures]]] = {
             r: defaultdict(list) for r in self._regimes
         }
+        count = 0
         for regime, by_magnitude in found.items():
-            sources = (source for source in self.sources if source.regime == regime)
-            for pool in pooled(part for source in sources for part in source._ruptures()):
+            parts = []
+            for part in (
+                p for source in self.sources if source.regime == regime for p in source._ruptures()
+            ):
+                _limits.at_most(
+                    _limits.RUPTURES, count := count + len(part), "ruptures", "widen the spacing"
+                )
+                parts.append(part)
+            for pool in pooled(parts):
                 for mw, part in pool.by_magnitude():
                     by_magnitude[mw].append(part)
         return found

@@ -36,12 +36,12 @@ def _candidates(alone: Calculation, sites: Sites) -> list[pd.DataFrame]:
                 if len(index := np.flatnonzero(at["rrup"] < best_km - 0.1)):
                     best_km[index] = at["rrup"][index]
                     own = {kind: km[index] for kind, km in at.items()}
-                    rows = motions(alone, mw, own, chunk[nearest[index]], sites[index])
+                    rows = _motions(alone, mw, own, chunk[nearest[index]], sites[index])
                     found.append(rows.assign(site=index[rows["site"]]))
     return found
 
 
-def motions(
+def _motions(
     alone: Calculation, mw: float, distances: dict[str, Array], ruptures: Ruptures, sites: Sites
 ) -> pd.DataFrame:
     """One rupture for each site."""

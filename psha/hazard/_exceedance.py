@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -74,14 +74,20 @@ class Exceedance:
 
     @cached_property
     def _survival_table(self) -> Array:
-        epsilons = np.arange(-_TAIL * _STEPS, _TAIL * _STEPS + 2) / _STEPS
-        chances = self._truncate(np.array([_upper_tail(e) for e in epsilons]))
+        chances = self._truncate(_upper_tails())
         chances[-2:] = 0
         return chances.astype(_F)
 
     def _truncate(self, upper_tail: Array) -> Array:
         most, least = _upper_tail(self.lowest_epsilon), _upper_tail(self.highest_epsilon)
         return np.asarray(np.clip((upper_tail - least) / (most - least), 0, 1))
+
+
+@cache
+def _upper_tails() -> Array:
+    return np.array(
+        [_upper_tail(step / _STEPS) for step in range(-_TAIL * _STEPS, _TAIL * _STEPS + 2)]
+    )
 
 
 def _upper_tail(epsilon: float) -> float:

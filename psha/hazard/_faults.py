@@ -5,12 +5,13 @@ the same hazard in both programs.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from psha import _limits
 from psha._errors import require
 from psha._geodesy import azimuth_deg, cartesian_km, destination, geographic
 from psha._types import Array
@@ -34,17 +35,27 @@ class _Fault(ScaledSource):
     def _mesh(self) -> Array:
         raise NotImplementedError
 
+    def _extent_km(self) -> tuple[float, float]:
+        """Roughly, along strike and down dip."""
+        raise NotImplementedError
+
     def _windows(self, lengths_km: Array, areas_km2: Array, area_km2: float) -> Array:
         raise NotImplementedError
 
     def _ruptures(self) -> list[Ruptures]:
-        mesh = self._mesh()
+        length_km, width_km = self._extent_km()
+        nodes = (length_km / self.mesh_km + 1) * (width_km / self.mesh_km + 1)
+        _limits.at_most(_limits.MESH_NODES, nodes, f"nodes on '{self.name}'", "raise mesh_km")
+        mesh, count = self._mesh(), 0
         require(min(mesh.shape[:2]) > 1, f"source '{self.name}' is smaller than its mesh spacing")
         lengths_km, areas_km2 = cell_sizes(mesh)
         whole = np.array([[0, len(areas_km2), 0, areas_km2.shape[1]]])
         parts = []
         for mw, area_km2, rate in self._sizes(self.rake_deg):
             windows = self._windows(lengths_km, areas_km2, area_km2) if self.floating else whole
+            _limits.at_most(
+                _limits.RUPTURES, count := count + len(windows), "ruptures", "raise mesh_km"
+            )
             windows = windows[np.lexsort(windows[:, [0, 3, 2]].T)]  # down dip first: see Rrup
             top, rows, left, columns = windows.T
             middle = sum(
@@ -80,6 +91,11 @@ class SimpleFault(_Fault):
         require(len(set(self.trace)) > 1, "a trace needs two different points")
         require(
             0 <= self.top_km < self.bottom_km, "top_km must be above bottom_km, and not negative"
+        )
+
+    def _extent_km(self) -> tuple[float, float]:
+        return _length_km(self.trace), (self.bottom_km - self.top_km) / math.sin(
+            math.radians(self.dip_deg)
         )
 
     def _mesh(self) -> Array:
@@ -130,6 +146,9 @@ class ComplexFault(_Fault):
             (np.cos(np.radians(headings - headings[0])) > 0).all(), "edges must run the same way"
         )
 
+    def _extent_km(self) -> tuple[float, float]:
+        return _length_km(self.edges[0]), _length_km([edge[0] for edge in self.edges])
+
     def _mesh(self) -> Array:
         return even_mesh([np.array(edge, float) for edge in self.edges], self.mesh_km)
 
@@ -137,6 +156,10 @@ class ComplexFault(_Fault):
         length_km = math.sqrt(area_km2 * self.aspect_ratio)
         found = list(_fitted_windows(lengths_km, areas_km2, length_km, area_km2))
         return np.array(found or [(0, len(areas_km2), 0, areas_km2.shape[1])])
+
+
+def _length_km(points: Sequence[Sequence[float]]) -> float:
+    return float(np.linalg.norm(np.diff(cartesian_km(*np.array(points).T), axis=0), axis=1).sum())
 
 
 def _fitted_windows(

@@ -4,11 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psha._errors import require
 from psha._geodesy import cartesian_km, distance_km, geographic
 from psha._types import Array
-
-_MAX_NODES = 5_000_000
 
 
 def stepped_line(trace: Array, step_km: float) -> tuple[Array, Array]:
@@ -38,7 +35,6 @@ def even_mesh(edges: Sequence[Array], spacing_km: float) -> Array:
 
 def cell_sizes(mesh: Array) -> tuple[Array, Array]:
     """Each cell's length along strike, and the area of its two triangles."""
-    require(mesh.size < 3 * _MAX_NODES, f"a fault's mesh has over {_MAX_NODES:,} nodes")
     along, down = np.diff(mesh, axis=1), np.diff(mesh, axis=0)
     upper = np.linalg.norm(np.cross(along[:-1], down[:, :-1]), axis=-1) / 2
     lower = np.linalg.norm(np.cross(along[1:], down[:, 1:]), axis=-1) / 2

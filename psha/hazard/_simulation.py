@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from psha import _limits
 from psha._errors import require
 from psha._parallel import spread
 from psha._types import Array
@@ -20,7 +21,6 @@ from psha.hazard._plain_sum import predictions
 from psha.hazard._ruptures import Ruptures
 from psha.hazard._sites import Sites
 
-MOST_EVENTS, _MOST_LISTED = 1e9, 3e7
 _BATCH = 200_000
 _AT = 0.1  # a motion this near a level, in natural logarithms, is at it
 
@@ -33,7 +33,8 @@ class Simulation:
 
     def __post_init__(self) -> None:
         require(self.years > 0 and self.seed >= 0, "years must be positive, and seed not negative")
-        self._at_most(MOST_EVENTS, "simulate")
+        _limits.at_most(_limits.SIMULATED_YEARS, self.years, "simulated years", "simulate fewer")
+        self._at_most(_limits.SIMULATED_EVENTS)
 
     def curves(self, sites: Sites) -> tuple[Array, Array]:
         """Annual rates of exceedance and their standard errors, as [site, imt, level]."""
@@ -79,7 +80,7 @@ class Simulation:
 
     def events(self) -> Iterator[pd.DataFrame]:
         """The event set, a batch at a time."""
-        self._at_most(_MOST_LISTED, "list")
+        self._at_most(_limits.LISTED_EVENTS)
         for alone in self.calculation._by_source():
             for events, rng in self._batches(alone):
                 columns = ("mw", "lon", "lat", "depth_km", "rake_deg")
@@ -123,15 +124,11 @@ class Simulation:
                     epsilon = scatter.quantile(rng.random(sigma.shape))
                     yield s, near, rrup_km, motion.ln_median_g + epsilon * sigma, epsilon, sigma
 
-    def _at_most(self, limit: float, verb: str) -> None:
+    def _at_most(self, limit: int) -> None:
         rates = (
             part.annual_rate.sum()
             for by_magnitude in replace(self.calculation)._ruptures.values()
             for parts in by_magnitude.values()
             for part in parts
         )
-        expected = self.years * sum(rates)
-        require(
-            expected <= limit,
-            f"{self.years:,.0f} years hold about {expected:,.0f} events, and psha can {verb} {limit:,.0f}",
-        )
+        _limits.at_most(limit, self.years * sum(rates), "simulated events", "simulate fewer years")

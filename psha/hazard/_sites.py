@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psha import _limits
 from psha._errors import require
 from psha._geodesy import cartesian_km
 from psha._types import Array
@@ -26,6 +27,7 @@ class Sites:
         for name, column in zip(self.__annotations__, np.broadcast_arrays(*columns), strict=True):
             object.__setattr__(self, name, column)
         require(len(self), "there are no sites")
+        _limits.at_most(_limits.SITES, len(self), "sites", "use fewer, or split the study")
         require((abs(self.lon) <= 180).all(), "a site's longitude is not within -180 to 180")
         require((abs(self.lat) <= 90).all(), "a site's latitude is not within -90 to 90")
         require(

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from psha import _limits
 from psha._errors import require
 from psha._geodesy import KM_PER_DEGREE, destination
 from psha._types import Array
@@ -92,6 +93,9 @@ class _Distributed(ScaledSource):
         ]
         if not kinds:
             return []
+        _limits.at_most(
+            _limits.RUPTURES, len(kinds) * np.size(lon), "ruptures", "widen the spacing"
+        )
         mw, rate, rake, z, slide_km, centre_z, strike, *shape = np.array(kinds).T[:, :, None]
         centre = destination(lon, lat, strike + 90, slide_km)
         hypocentres = np.broadcast_arrays(mw, rate * shares, rake, lon, lat, z)
@@ -238,7 +242,8 @@ def points_inside(shape: Any, spacing_km: float) -> tuple[Array, Array]:
 
     west, south, east, north = shape.bounds
     step = spacing_km / KM_PER_DEGREE
-    require((east - west) * (north - south) / step**2 < 2e7, "a grid has over 20 million points")
+    count = (east - west) * (north - south) / step**2
+    _limits.at_most(_limits.GRID_POINTS, count, "grid points", "widen the spacing")
     rows = [
         (np.arange(west, east, step / math.cos(math.radians(lat))), lat)
         for lat in np.arange(north, south, -step)

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from psha._types import Array
 from psha.hazard._curves import HazardCurves
@@ -65,7 +66,8 @@ def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator
         ).astype(np.float32)
         drawn = rng.choice(len(weights), count, p=weights / weights.sum())
         for model in range(len(weights)):
-            total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
+            with threadpool_limits(1):  # the rounding depends on the number of threads
+                total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
     return total
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 import shapely
+from matplotlib.patheffects import withStroke
 
 from psha.report._blocks import Block, Plot, Results
 from psha.report._hazard import by_site
@@ -36,7 +37,10 @@ def blocks(r: Results) -> Iterator[Block]:
                     zone.zone,
                     shape.representative_point().coords[0],
                     size=16,
-                    backgroundcolor="white",
+                    weight="bold",
+                    color="white",
+                    va="top",
+                    path_effects=[withStroke(linewidth=2, foreground="k")],
                 )
         yield Plot("design-zones", r.say("Z, and the design zones."), figure, rows)
         yield r.table(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
@@ -86,8 +87,13 @@ class Base:
         sites = rows.drop(observed.index) if len(observed) < len(rows) else rows
         shown = pd.concat([sites[column], observed.get("observed_g")]).dropna()
         low, high = (shown.min(), shown.max() * 1.001) if len(shown) else (0, 1)
-        levels = MaxNLocator(10).tick_values(low, high)
-        scale = {"cmap": "viridis_r", "vmin": levels[0], "vmax": levels[-1]}
+        levels = np.array(MaxNLocator(10).tick_values(low, high))
+        if 0 < 6 * low < high:  # a scenario spans decades
+            steps = np.outer(10.0 ** np.arange(-9, 3), [1, 1.5, 2, 3, 5, 7]).ravel()
+            levels = steps[
+                max(np.searchsorted(steps, low) - 1, 0) : np.searchsorted(steps, high) + 1
+            ]
+        scale = {"cmap": "viridis_r", "norm": BoundaryNorm(levels, 256)}
         lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
         if sites["name"].isna().any() and Raster.suits(lon, lat):
             raster = Raster(lon, lat)
@@ -107,8 +113,10 @@ class Base:
                 **scale,
             )
             axes.legend(loc="upper right")
-        figure.colorbar(colours, label=label, shrink=0.8)
-        self.draw(axes, rows["lon"], rows["lat"])
+        figure.colorbar(colours, label=label, shrink=0.8, format="%.3g")
+        self.draw(
+            axes, rows["lon"], rows["lat"], max(0.12, np.ptp(lon) / 10) if len(sites) < 9 else 0.12
+        )
         axes.set_title(f"{title}\n{self.say(NOTICE)}".strip())
         return figure
 

@@ -61,7 +61,8 @@ def assumptions(r: Results) -> Iterator[Block]:
     yield r.table("Warnings", r.store.table("warnings"), {"stage": "Stage", "message": "Warning"})
     files = {
         (name, mark)
-        for *_, marks in last_runs(r.store).values()
+        for stage, (*_, marks) in last_runs(r.store).items()
+        if stage != "report"
         for name, mark in marks.items()
         if len(mark) == 64 and (r.study.data_raw / name).is_file()
     } | {("study.toml", sha256(r.study.data_raw / "study.toml"))}

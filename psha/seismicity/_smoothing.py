@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from psha import _limits
 from psha._errors import require
 from psha._geodesy import cartesian_km
 from psha._types import Array
@@ -14,7 +15,9 @@ from psha._types import Array
 def cells_inside(shape: Any, spacing_deg: float) -> tuple[Array, Array]:
     """Centres of the cells of one world-wide grid, so that neighbouring zones share no cell."""
     west, south, east, north = np.array(shape.bounds) / spacing_deg
-    require((east - west) * (north - south) < 2e6, "its grid has over two million cells")
+    _limits.at_most(
+        _limits.GRID_POINTS, (east - west) * (north - south), "grid points", "raise spacing_deg"
+    )
     lon, lat = (
         np.mgrid[np.floor(west) : east, np.floor(south) : north].reshape(2, -1) + 0.5
     ) * spacing_deg

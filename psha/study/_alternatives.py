@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from psha._parallel import spread
 from psha._types import Array
 from psha.hazard import Calculation, Sites
 from psha.hazard._uncertainty import Piece
@@ -19,11 +20,11 @@ _EXTREMES = [0.05, 0.95]
 
 
 def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
-    found = []
-    for alone in calculation._by_source():
-        if by_magnitude := alone._by_magnitude(sites):
-            found.append(Piece.of(alone.sources[0].name, by_magnitude))
-    return found
+    def piece(alone: Calculation) -> Piece | None:
+        by_magnitude = alone._by_magnitude(sites)
+        return Piece.of(alone.sources[0].name, by_magnitude) if by_magnitude else None
+
+    return [found for found in spread(piece, calculation._by_source()) if found]
 
 
 def with_alternatives(

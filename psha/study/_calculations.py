@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from psha import _limits
 from psha._errors import require, unknown
 from psha.formats._layers import read_layer
 from psha.formats._site_file import read_sites
@@ -95,6 +96,7 @@ def site_table(study: Study) -> pd.DataFrame:
         lon, lat = points_inside(
             outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
         )
+        _limits.at_most(_limits.SITES, len(lon), "sites", "raise grid_spacing_km")
         rows += [{"lon": x, "lat": y} for x, y in zip(lon.round(4), lat.round(4), strict=True)]
     require(rows, "there are no sites: give [sites] `named`, `file` or `grid_outline`")
     table = pd.DataFrame(rows, columns=["name", "lon", "lat", "vs30", "backarc"]).astype(

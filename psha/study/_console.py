@@ -23,6 +23,11 @@ def say(message: str, style: str | None = None) -> None:
     _console.print(message, style=style)
 
 
+def stop() -> None:
+    """Give the terminal its cursor back."""
+    _console.show_cursor()
+
+
 def warning(message: str) -> None:
     say(f"warning: {message}", style="yellow")
 

@@ -1,17 +1,21 @@
 """The database's format: numbered migrations, then the views."""
 
+import hashlib
 import re
 from importlib.resources import files
 
 import duckdb
 
-from psha._errors import InputError
+from psha._errors import InputError, require
 
 FORMAT_VERSION = 1
+_DEFINITION = re.compile(
+    r"^-- (.+)\nCREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)([\s\S]*?);$", re.MULTILINE
+)
 
 
 def check_format(connection: duckdb.DuckDBPyConnection) -> int:
-    """The database's format version, 0 if it is empty. A newer one is refused."""
+    """The database's format version, 0 if it has none. A newer one is refused."""
     if not connection.sql("FROM duckdb_tables() WHERE table_name = 'psha_format'").fetchall():
         return 0
     [(version,)] = connection.sql("SELECT version FROM psha_format").fetchall()
@@ -24,15 +28,15 @@ def check_format(connection: duckdb.DuckDBPyConnection) -> int:
 
 
 def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
-    version = check_format(connection)
-    if version == FORMAT_VERSION:
+    """Views hold no data, so they follow the code without a new format."""
+    version, views = check_format(connection), _scripts("views")
+    migrations = [script for name, script in _scripts("migrations") if int(name[:3]) > version]
+    mark = hashlib.sha256(str(views).encode()).hexdigest()[:16]
+    if not migrations and connection.sql("SELECT views FROM psha_format").fetchall() == [(mark,)]:
         return
-    for name, script in _scripts("migrations"):
-        if int(name[:3]) > version:
-            _create(connection, script)
-    for _, script in _scripts("views"):
+    for script in (*migrations, *(script for _, script in views)):
         _create(connection, script)
-    connection.execute(f"UPDATE psha_format SET version = {FORMAT_VERSION}")
+    connection.execute("UPDATE psha_format SET version = ?, views = ?", [FORMAT_VERSION, mark])
 
 
 def _scripts(folder: str) -> list[tuple[str, str]]:
@@ -42,12 +46,27 @@ def _scripts(folder: str) -> list[tuple[str, str]]:
 
 def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
     """Run a script, and store the remarks beside its tables and columns as their COMMENTs."""
+    definitions, theirs = _DEFINITION.findall(script), _analysts_own(connection)
+    for _, kind, name, _ in definitions:
+        require(
+            name not in theirs,
+            f"psha needs the name {name} for a {kind.lower()} of its own: rename yours. Nothing was changed.",
+        )
     connection.execute(script)
-    pattern = r"^-- (.+)\nCREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)([\s\S]*?);$"
-    for remark, kind, name, body in re.findall(pattern, script, re.MULTILINE):
+    for remark, kind, name, body in definitions:
         remarks = {f"{kind} {name}": remark}
         for column, text in re.findall(r"^    (.+?),? +-- (.+)$", body, re.MULTILINE):
             words = re.findall(r"\w+", column)
             remarks[f'COLUMN {name}."{words[0 if kind == "TABLE" else -1]}"'] = text
         for target, text in remarks.items():
             connection.execute(f"COMMENT ON {target} IS {duckdb.ConstantExpression(text)}")
+
+
+def _analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    """psha's tables and views are told by their comments."""
+    rows = connection.sql(files("psha.sql").joinpath("stages/relations.sql").read_text("utf-8"))
+    return {
+        name.lower()
+        for name, comment in rows.fetchall()
+        if not re.match("(One|The one) row", comment or "")
+    }

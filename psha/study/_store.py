@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from psha._errors import InputError, unknown
-from psha.study._schema import check_format, upgrade
+from psha.study._database_file import open_to_read, open_to_write
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+_PIVOT = {"CREATE", "SET", "TRANSACTION"}
 
 
 class Store:
@@ -28,21 +28,14 @@ class Store:
     @classmethod
     @contextmanager
     def reading(cls, path: Path) -> Iterator["Store"]:
-        if not path.exists():
-            raise InputError("this study has no results yet: run `psha run` first")
-        with _connect(path, read_only=True) as connection:
-            check_format(connection)
+        with open_to_read(path) as connection:
             yield cls(connection)
 
     @classmethod
     @contextmanager
     def writing(cls, path: Path) -> Iterator["Store"]:
-        path.parent.mkdir(exist_ok=True)
-        with _connect(path, read_only=False) as connection:
-            store = cls(connection)
-            with store.transaction():
-                upgrade(connection)
-            yield store
+        with open_to_write(path) as connection:
+            yield cls(connection)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -50,7 +43,8 @@ class Store:
         try:
             yield
         except BaseException:
-            self.connection.rollback()
+            with suppress(duckdb.Error):  # after a failed write there is nothing left to undo
+                self.connection.rollback()
             raise
         self.connection.commit()
 
@@ -105,9 +99,9 @@ class Store:
                 raise unknown("ready-made query", query, ready_queries())
             query = ready_queries()[query]
         try:
-            if any(
-                s.type.name not in ("SELECT", "EXPLAIN") for s in duckdb.extract_statements(query)
-            ):
+            kinds = {statement.type.name for statement in duckdb.extract_statements(query)}
+            # PIVOT makes a temporary type for its columns.
+            if kinds - {"SELECT", "EXPLAIN"} - (_PIVOT if "pivot" in query.lower() else set()):
                 raise InputError(
                     "`psha sql` only reads. Make tables of your own with a DuckDB client."
                 )
@@ -137,10 +131,3 @@ class Store:
 def ready_queries() -> dict[str, str]:
     scripts = sorted(files("psha.sql").joinpath("queries").iterdir(), key=lambda file: file.name)
     return {f.name.removesuffix(".sql"): f.read_text(encoding="utf-8") for f in scripts}
-
-
-def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-    try:
-        return duckdb.connect(path, read_only=read_only, config=_CONFIG)
-    except duckdb.IOException as error:
-        raise InputError(f"cannot open {path}: {error}") from None

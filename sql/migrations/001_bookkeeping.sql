@@ -1,8 +1,9 @@
 -- The one row gives the format of this database.
 CREATE TABLE psha_format (
-    version INTEGER  -- Format version
+    version INTEGER,  -- Format version
+    views VARCHAR  -- Checksum of the definitions of the views
 );
-INSERT INTO psha_format VALUES (0);
+INSERT INTO psha_format VALUES (0, NULL);
 
 -- One row is a run of a stage.
 CREATE TABLE runs (

@@ -13,7 +13,7 @@ import obspy
 
 from psha._errors import InputError, require
 from psha._types import metres_per_s2
-from psha.formats.sheets._reading import unpacked
+from psha.formats._archives import unpacked
 
 _OBSPY = threading.Lock()  # its C readers keep global state
 _SELF_SCALING = ("KNET", "KINEMETRICS_EVT")

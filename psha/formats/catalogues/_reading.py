@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from psha._errors import InputError, about, collecting_warnings, require, warn
+from psha.formats._archives import unpacked
 from psha.formats.catalogues import _centennial, _event_xml, _geojson, _isf, _ndk, _nordic, _zmap
 from psha.formats.catalogues._headings import is_catalogue, recognise
 from psha.formats.catalogues._options import Options
 from psha.formats.catalogues._reports import MAGNITUDE, SCHEMA, Part, collect
 from psha.formats.catalogues._table import read_table
-from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets, unpacked
+from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets
 
 FORMATS = (_event_xml, _geojson, _ndk, _isf, _nordic, _centennial, _zmap)
 _COMPANIONS = (

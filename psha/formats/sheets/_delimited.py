@@ -10,16 +10,19 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
+from psha import _limits
 from psha._errors import require
 from psha.formats.sheets._sheet import TITLE_LINES, IsHeader, Row, Sheet, sheet_from_rows
 
 _DELIMITERS = ",;\t| "
-_MAX_LINE = 1_000_000
 
 
 def read_delimited(utf8: bytes, is_header: IsHeader) -> Sheet | None:
-    head = utf8[: 2 * _MAX_LINE].decode(errors="replace").split("\n")[:TITLE_LINES]
-    require(max(map(len, head)) < _MAX_LINE, f"it has a line of over {_MAX_LINE:,} characters")
+    head = utf8[: 2 * _limits.LINE_CHARACTERS].decode(errors="replace").split("\n")[:TITLE_LINES]
+    require(
+        max(map(len, head)) < _limits.LINE_CHARACTERS,
+        f"it has a line of over {_limits.LINE_CHARACTERS:,} characters",
+    )
     if is_header is None:
         first = [line for line in head if line.strip()][:20]
         delimiter = next((d for d in ";\t|," if all(line.count(d) > 1 for line in first)), " ")

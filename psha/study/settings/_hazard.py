@@ -9,6 +9,7 @@ from pydantic import (
     model_validator,
 )
 
+from psha import _limits
 from psha._errors import require
 from psha._types import REGIMES, Regime
 from psha.study.settings._section import Imts, Names, Section, listed
@@ -74,7 +75,7 @@ class Disaggregation(Section):
 
 
 class Simulation(Section):
-    years: PositiveFloat
+    years: float = Field(gt=0, le=_limits.SIMULATED_YEARS)
     seed: int = Field(default=0, ge=0)
     keep_events: bool = False
 

@@ -1,0 +1,286 @@
+"""Kills, full disks, locks and limits, with real processes."""
+
+import gzip
+import io
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+import zipfile
+from datetime import datetime
+
+import duckdb
+import pytest
+from fdsn_server import FdsnServer
+from test_hazard_stage import FORMULA, SETTINGS, SOURCES
+from test_source_model import ZONES
+
+from helpers import ONE_CATALOGUE, THREE_EVENTS, comcat, psha, write_study
+from psha.study import query
+
+resource = pytest.importorskip(
+    "resource", reason="these tests send POSIX signals and set POSIX limits"
+)
+PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import main; main()"]
+WHOLE = (
+    ONE_CATALOGUE
+    + """
+    [zones]
+    file = "zones.geojson"
+    [recurrence]
+    completeness = [[1990, 5.0]]
+    [sources.z]
+    [sites.named]
+    "Ñ 'x' \\"y\\"" = [0, 0]
+    [calculations."it's"]
+    sources = "z"
+    models = "BooreAtkinson2011"
+"""
+)
+TABLES = ["catalogue", "recurrence", "sources", "hazard_curves", "fractile_map"]
+
+
+def simulated(count):
+    rng = random.Random(count)
+    times = (
+        f"{rng.randint(1990, 2020)}-{rng.randint(1, 12):02}-{rng.randint(1, 28):02}T01:02:03"
+        for _ in range(count)
+    )
+    places = (
+        (round(rng.uniform(-0.4, 0.4), 3), round(rng.uniform(-0.4, 0.4), 3)) for _ in range(count)
+    )
+    return comcat(
+        *(
+            (f"e{i}", t, *next(places), 7.5, round(min(4.5 + rng.expovariate(2.3), 7), 1), "mww")
+            for i, t in enumerate(times)
+        )
+    )
+
+
+def start(folder, *arguments, limits=(), **env):
+    def limited():
+        for kind, size in limits:
+            resource.setrlimit(kind, (size, size))
+
+    return subprocess.Popen(
+        [*PROGRAM, "-C", folder, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        preexec_fn=limited,
+        env=os.environ | env,
+    )
+
+
+def refused(process):
+    _, message = process.communicate(timeout=60)
+    assert process.returncode == 1, message
+    assert "Traceback" not in message, message
+    return message
+
+
+def tables(folder):
+    return {table: query(f"FROM {table} ORDER BY ALL", folder).to_csv() for table in TABLES}
+
+
+@pytest.fixture(scope="module")
+def states(tmp_path_factory):
+    """A study whose catalogue has grown since it ran; its tables; and those of a clean run."""
+    old, new = (
+        write_study(
+            tmp_path_factory.mktemp("it's a stúdy"),
+            WHOLE,
+            {"zones.geojson": ZONES, "usgs/a ñ'.csv": simulated(n)},
+        )
+        for n in (200, 3000)
+    )
+    psha("-C", old, "run")
+    psha("-C", new, "run", "--until", "hazard")
+    shutil.copytree(new / "data_raw", old / "data_raw", dirs_exist_ok=True)
+    return old, tables(old), tables(new)
+
+
+def assert_recovers(folder, before, after):
+    now, status = (
+        tables(folder),
+        psha("-C", folder, "status", "--format", "csv").frame().set_index("stage")["state"],
+    )
+    for table, stage in (
+        ("recurrence", "recurrence"),
+        ("sources", "sources"),
+        ("hazard_curves", "hazard"),
+    ):
+        assert now[table] == (after if status[stage] == "fresh" else before)[table]
+    assert (folder / "data_clean/report.html").read_text(encoding="utf-8").endswith("</html>")
+    psha("-C", folder, "run", "--until", "hazard")
+    assert tables(folder) == after
+
+
+@pytest.mark.parametrize(
+    ("stages_done", "how"),
+    [(0, "KILL"), (1, "INT"), (4, "KILL"), (6, "KILL"), (7, "INT"), (10, "KILL")],
+)
+def test_a_kill_at_a_random_moment(states, tmp_path, stages_done, how):
+    process = start(folder := shutil.copytree(states[0], tmp_path / "s"), "run")
+    while stages_done:
+        stages_done -= not process.stderr.readline().startswith("warning")
+    time.sleep(random.Random(how).uniform(0, 0.15))
+    process.send_signal(getattr(signal, f"SIG{how}"))
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == (130 if how == "INT" else -9)
+    assert_recovers(folder, *states[1:])
+
+
+def test_a_write_that_fails(states, tmp_path):
+    folder, limits = shutil.copytree(states[0], tmp_path / "s"), [(resource.RLIMIT_FSIZE, 10_000)]
+    (export := tmp_path / "out.csv").write_text("the last good export")
+    refused(start(folder, "export", "recurrence_samples", export, limits=limits))
+    assert export.read_text() == "the last good export"
+    assert "disk full" in refused(start(folder, "run", limits=limits))
+    assert_recovers(folder, *states[1:])
+
+
+def test_a_kill_during_a_download(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server, asked, killed = FdsnServer(usgs=True, limit=2), threading.Event(), threading.Event()
+    for year in range(2011, 2017):
+        server.put(f"e{year}", time=datetime(year, 1, 1))
+    answer = server.answer
+
+    def stalling(is_query, parameters):
+        if is_query and not killed.is_set():
+            asked.set()
+            killed.wait(30)
+        return answer(is_query, parameters)
+
+    server.answer, server.limit = stalling, 20_000
+    write_study(
+        tmp_path,
+        f'{ONE_CATALOGUE}fdsn = "{server.url}"\n[region]\nlon = [-94, -85]\nlat = [10, 17]',
+        {"usgs/a.csv": THREE_EVENTS},
+    )
+    psha("-C", tmp_path, "run", "--until", "decluster")
+    process = start(tmp_path, "refresh")
+    assert asked.wait(30)
+    process.kill()
+    process.communicate()
+    killed.set()
+    assert len(query("FROM catalogue", tmp_path)) == 3
+    psha("-C", tmp_path, "refresh")
+    server.close()
+    assert len(query("FROM catalogue", tmp_path)) == 9
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_client_holds_the_file(states, read_only):
+    with duckdb.connect(states[0] / "data_clean/psha.duckdb", read_only=read_only):
+        message = refused(start(states[0], "run"))
+    assert f"PID {os.getpid()}" in message
+    assert "close that DuckDB client" in message
+    assert tables(states[0]) == states[1]
+
+
+def test_two_runs_at_once_in_any_zone_and_locale(states, tmp_path):
+    shutil.copytree(states[0] / "data_raw", tmp_path / "data_raw")
+    first = start(
+        tmp_path,
+        "run",
+        "--until",
+        "hazard",
+        TZ="Pacific/Kiritimati",
+        LC_ALL="C",
+        LANG="es_SV.ISO-8859-1",
+    )
+    first.stderr.readline()
+    first.send_signal(signal.SIGSTOP)
+    message = refused(start(tmp_path, "run"))
+    first.send_signal(signal.SIGCONT)
+    first.communicate()
+    assert f"PID {first.pid}" in message
+    assert tables(tmp_path) == states[2]
+
+
+def packed_zeros():
+    return gzip.compress(bytes(2**24)) * 80
+
+
+HAZARD, OUTLINE = SETTINGS + FORMULA, 'sites.grid_outline = "zones.geojson"\n'
+SIZE = 'magnitudes = { kind = "exponential", annual_rate = 1, b_value = 1, mw_min = 5, mw_max = 8 }\nname = "s"\nregime = "crust"\nscaling = "WC1994"\ntop_km = 0\nbottom_km = 20\n'
+AREA = f'[[sources]]\n{SIZE}kind = "area"\npolygon = [[0, 0], [2, 0], [2, 2], [0, 2]]\nspacing_km = 0.2\ndepths_km = [5]\nplanes = [{{ strike_deg = 0, dip_deg = 90, rake_deg = 0 }}]'
+FAULT = f'[[sources]]\n{SIZE}kind = "simple_fault"\ntrace = [[0, 0], [2, 0]]\ndip_deg = 90\nrake_deg = 0\nmesh_km = 1e-5'
+
+
+@pytest.mark.parametrize(
+    ("settings", "name", "content", "message"),
+    [
+        (ONE_CATALOGUE, "usgs/a.gz", packed_zeros, "over 1 GiB"),
+        (ONE_CATALOGUE, "usgs/a.csv", lambda: "x" * 5_000_000, "1,000,000 characters"),
+        (
+            OUTLINE + "sites.grid_spacing_km = 0.1\n" + HAZARD,
+            "sources.toml",
+            lambda: SOURCES,
+            "sites are over the limit",
+        ),
+        (HAZARD, "sources.toml", lambda: AREA, "ruptures are over the limit"),
+        (HAZARD, "sources.toml", lambda: FAULT, "raise mesh_km"),
+        (
+            HAZARD + "[calculations.c.simulation]\nyears = 1e12",
+            "sources.toml",
+            lambda: SOURCES,
+            "years",
+        ),
+    ],
+    ids=["unpacked size", "line length", "sites", "ruptures", "mesh", "simulated years"],
+)
+def test_limits_refuse_under_a_memory_cap(tmp_path, settings, name, content, message):
+    write_study(tmp_path, settings, {name: content(), "zones.geojson": ZONES})
+    assert message in refused(start(tmp_path, "run", limits=[(resource.RLIMIT_DATA, 1200 * 2**20)]))
+
+
+def test_an_archive_writes_nothing_and_entities_are_not_resolved(tmp_path):
+    (secret := tmp_path / "secret.txt").write_text("SECRET")
+    quakeml = f"""<?xml version="1.0"?><!DOCTYPE q [<!ENTITY x SYSTEM "{secret.as_uri()}">]>
+    <quakeml xmlns="http://quakeml.org/xmlns/bed/1.2"><eventParameters><event publicID="smi:a/q">
+    <description><text>in &x;</text></description><origin publicID="smi:a/o"><time><value>2010-01-01T00:00:00Z</value></time>
+    <latitude><value>13</value></latitude><longitude><value>-89</value></longitude></origin></event></eventParameters></quakeml>"""
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("../../escaped.csv", THREE_EVENTS)
+        archive.writestr("q.xml", quakeml)
+    psha(
+        "-C",
+        write_study(tmp_path / "s", files={"usgs/a.zip": packed.getvalue()}),
+        "run",
+        "--until",
+        "ingest",
+    )
+    reports = query("FROM reports", tmp_path / "s")
+    assert len(reports) == 4
+    assert "SECRET" not in reports.to_csv()
+    assert not list(tmp_path.rglob("escaped*"))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "a + __import__('pathlib').Path('ran').touch()",
+        "a + mw.__class__",
+        "a + [x for x in mw]",
+        "a + (lambda: 1)()",
+    ],
+)
+def test_a_formula_cannot_run_code(tmp_path, monkeypatch, formula):
+    monkeypatch.chdir(tmp_path)
+    records = "event_id,station,mw,rrup_km,pga_geometric_mean_g\n" + "".join(
+        f"e{i},s{i},{5 + i / 5},{10 + i},0.1\n" for i in range(9)
+    )
+    fit = f'flatfiles.f.files = "f.csv"\n[fits.f]\nformula = "{formula}"\nterms = "a"\nunit = "g"\ndistance = "rrup"'
+    assert (
+        "fit 'f'"
+        in psha("-C", write_study(tmp_path, fit, {"f.csv": records}), "run", fails=True).err
+    )
+    assert not (tmp_path / "ran").exists()
