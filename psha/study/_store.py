@@ -15,7 +15,7 @@ from psha.study._database_file import open_to_read, open_to_write
 if TYPE_CHECKING:
     import pandas as pd
 
-_PIVOT = {"CREATE", "SET", "TRANSACTION"}
+_READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how PIVOT is parsed
 
 
 class Store:
@@ -100,8 +100,7 @@ class Store:
             query = ready_queries()[query]
         try:
             kinds = {statement.type.name for statement in duckdb.extract_statements(query)}
-            # PIVOT makes a temporary type for its columns.
-            if kinds - {"SELECT", "EXPLAIN"} - (_PIVOT if "pivot" in query.lower() else set()):
+            if kinds - _READING:
                 raise InputError(
                     "`psha sql` only reads. Make tables of your own with a DuckDB client."
                 )

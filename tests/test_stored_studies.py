@@ -29,7 +29,7 @@ def contents(folder):
             "information_schema.columns GROUP BY 1"
         ).fetchall()
         return {
-            name: (set(own), connection.sql(f"SELECT count(*) FROM {name}").fetchone())
+            name: (set(own), connection.sql(f"SELECT count(*) FROM {name}").fetchall())
             for name, own in columns
         }
 
@@ -71,7 +71,7 @@ def test_an_older_format_is_backed_up_and_migrated(study, monkeypatch):
     [backup] = study.glob("data_clean/psha.format-*.duckdb")
     with duckdb.connect(backup, read_only=True) as old:
         assert (
-            old.sql("SELECT version FROM psha_format, my_notes").fetchone()[0]
+            old.sql("SELECT version FROM psha_format, my_notes").fetchall()[0][0]
             < _schema.FORMAT_VERSION
         )
 

@@ -1,0 +1,31 @@
+"""Rewrite the reference at the end of docs/tables.md from the database's own comments."""
+
+from pathlib import Path
+
+import duckdb
+
+from psha.study._schema import upgrade
+from psha.study._store import Store
+
+PAGE = Path(__file__).parent.parent / "docs/tables.md"
+HEADING = "## Reference\n"
+
+
+def page() -> str:
+    connection = duckdb.connect()
+    upgrade(connection)
+    parts = [PAGE.read_text("utf-8").partition(HEADING)[0] + HEADING]
+    for name, comment in Store(connection).rows("relations"):
+        columns = connection.execute(
+            "SELECT column_name, comment FROM duckdb_columns() WHERE schema_name || '.' || "
+            "table_name IN (?, ?)",
+            [name, f"main.{name}"],
+        ).fetchall()
+        parts.append(
+            f"**`{name}`**. {comment}\n" + " ".join(f"`{c}`: {text}." for c, text in columns) + "\n"
+        )
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

@@ -1,0 +1,110 @@
+"""The manual's commands and examples run, and its references are whole."""
+
+import importlib
+import re
+import runpy
+import shlex
+import shutil
+import typing
+
+import pytest
+from pydantic import BaseModel
+
+from helpers import ROOT, psha
+from psha.study import query
+from psha.study.settings._whole import Settings
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    """The line before each fenced block, its language, and its text."""
+    return re.findall(r"([^\n]*)\n\n```(\w+)\n(.*?)```", text_of(page), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/inicio-rapido.md"])
+def test_a_guide_runs_in_an_empty_folder(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for before, language, text in blocks(page):
+        if path := re.search(r"ave this as `(.+)`:", before):
+            (tmp_path / path[1]).write_text(text, encoding="utf-8")
+        for program, *arguments in map(shlex.split, text.splitlines() if language == "sh" else ()):
+            if program == "cp":
+                shutil.copytree(
+                    arguments[1], arguments[2] + arguments[1].split("/")[-1], dirs_exist_ok=True
+                )
+            else:
+                assert program == "psha"
+                assert "stale override" not in psha(*arguments).err
+    assert list(tmp_path.glob("*.xlsx"))
+
+
+def test_the_readmes_commands(el_salvador, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = [
+        line
+        for _, _, text in blocks("README.md")
+        for line in text.splitlines()
+        if line.startswith("psha -C")
+    ]
+    assert len(lines) > 2
+    for line in lines:
+        psha("-C", el_salvador, *shlex.split(line, comments=True)[3:])
+
+
+def test_the_recipes_and_the_python_examples(el_salvador, monkeypatch, capsys):
+    monkeypatch.chdir(el_salvador)
+    for _, _, sql in blocks("docs/tables.md"):
+        assert len(query(sql))
+    for _, _, code in blocks("docs/api.md"):
+        exec(code, {})
+        assert "nan" not in (capsys.readouterr().out or "nan")
+
+
+def test_the_table_reference_is_current_and_every_column_has_its_comment():
+    page = runpy.run_path(ROOT / "scripts/write_table_reference.py")["page"]()
+    assert page == text_of("docs/tables.md")
+    assert "None" not in page
+
+
+def keys(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return {
+            key
+            for name, field in annotation.model_fields.items()
+            for key in (name, *keys(field.annotation))
+        }
+    return {key for inner in typing.get_args(annotation) for key in keys(inner)}
+
+
+def test_every_setting_is_described():
+    described = {
+        word
+        for code in re.findall(r"`(.+?)`", text_of("docs/settings.md"))
+        for word in re.findall(r"\w+", code)
+    }
+    assert keys(Settings) - described == set()
+
+
+@pytest.mark.parametrize(
+    "package", ["study", "catalogue", "seismicity", "records", "gmpe", "hazard"]
+)
+def test_the_public_names_are_the_documented_ones(package):
+    rows = re.findall(rf"^\| `psha\.{package}`.*?\|(.*)", text_of("docs/api.md"), re.MULTILINE)
+    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(
+        importlib.import_module(f"psha.{package}").__all__
+    )
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for path, anchor in re.findall(r"\]\(([\w./-]+)#?([\w-]*)\)", text_of(page)):
+            assert (page.parent / path).exists(), (page, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", text_of(page.parent / path), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                    page,
+                    anchor,
+                )
