@@ -5,6 +5,7 @@ import pandas as pd
 from psha._errors import about, require, unknown
 from psha.formats._small_table import SmallTable
 from psha.pipelines.cli import run_script
+from psha.study._schema import analysts_own
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -24,8 +25,9 @@ def run(study: Study, store: Store) -> None:
 
 def _look_up(store: Store, table: str, column: str, where: str) -> float:
     """`where` is KEY=VALUE pairs with `&` between. It is never run as SQL."""
-    if table not in store.names():
-        raise unknown("table", table, store.names())
+    # An analyst's own table could change without making this stage stale.
+    if table not in (known := sorted(set(store.names()) - analysts_own(store.connection))):
+        raise unknown("table of psha's", table, known)
     rows = store.table(store.quoted(table))
     if "site_id" in rows and "name" not in rows:
         rows = rows.merge(store.table("sites")[["site_id", "name"]], how="left")
@@ -39,6 +41,7 @@ def _look_up(store: Store, table: str, column: str, where: str) -> float:
             raise unknown("column", key, rows.columns)
     for key, value in conditions:
         numeric = pd.api.types.is_numeric_dtype(rows[key])
+        value = {"true": "1", "false": "0"}.get(value.lower(), value) if numeric else value
         rows = rows[rows[key] == (pd.to_numeric(value, errors="coerce") if numeric else value)]
     require(len(rows) == 1, f"{len(rows)} rows of {table} match, not one")
     require(pd.api.types.is_numeric_dtype(rows[column]), f"{column} is not a number")

@@ -81,6 +81,12 @@ def _design(
         )
     if how.zone_contours_g:
         pga_g = level_at(*curves, 1 / how.zone_return_period_yr)
+        pga_g[curves[1][:, 0] < 1 / how.zone_return_period_yr] = 0  # below the lowest level
+        unknown = np.isnan(pga_g) | (np.isnan(epa_g) & (pga_g > 0))
+        require(
+            not unknown.any(),
+            f"at {unknown.sum():,} sites the curves do not reach the zones' values: widen levels_g",
+        )
         limits = pairwise([np.inf, *sorted(how.zone_contours_g, reverse=True), 0])
         for zone, (high, low) in zip(string.ascii_uppercase, limits, strict=False):
             if (inside := (pga_g >= low) & (pga_g < high)).any():

@@ -45,6 +45,10 @@ def run(study: Study, store: Store) -> None:
         settings.end
         or store.rows("end_of_observation", source=next(iter(study.settings.catalogues), ""))[0][0]
     )
+    require(
+        end or events.empty,
+        "the first catalogue is empty, so say when observation ends: [recurrence] end",
+    )
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     regional = _propose("(all zones)", events, end_year, store) if len(events) else {}
     for zone in zones.itertuples():

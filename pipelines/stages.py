@@ -213,7 +213,12 @@ STAGES = (
         summary="Draw data_clean/report.html.",
         wanted=lambda s: True,
         settings=_sections(),
-        files=lambda s: [s.borders, s.faults, "study.toml"],
+        files=lambda s: [
+            s.borders,
+            s.faults,
+            *(m.faults for m in s.sources.values()),
+            "study.toml",
+        ],
         reads=("warnings", "comparisons", *_RESULTS),
         outputs=("report.html",),
     ),

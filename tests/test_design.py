@@ -13,7 +13,17 @@ from test_hazard_stage import FORMULA, SETTINGS, SOURCES
 
 from helpers import psha, write_study
 from psha.formats._job_ini import read_job
-from psha.hazard import DesignRule, Simulation, lifetime_probability
+from psha.gmpe import published_model
+from psha.hazard import (
+    Calculation,
+    DesignRule,
+    Rupture,
+    RuptureList,
+    Simulation,
+    Sites,
+    controlling_earthquakes,
+    lifetime_probability,
+)
 from psha.records import duration_factor
 from psha.study import query
 
@@ -164,3 +174,57 @@ def test_maps_open_as_layers(el_salvador, tmp_path, table, name, shape):
     psha("-C", el_salvador, "export", table, tmp_path / name)
     layer = gpd.read_file(tmp_path / name)
     assert (layer.crs.to_epsg(), set(layer.geom_type)) == (4326, {shape})
+
+
+@pytest.mark.parametrize(
+    ("model", "weaker", "stronger"),
+    [
+        ("ZhaoEtAl2006SSlab", {"lon": 0.7, "depth_km": 50}, {"depth_km": 100}),
+        ("BooreAtkinson2011", {"rake_deg": -90}, {}),
+    ],
+)
+def test_the_controlling_earthquake_is_the_strongest_and_not_the_nearest(model, weaker, stronger):
+    def median_g(*changes):
+        usual = {"mw": 7.5, "annual_rate": 1, "lon": 0, "lat": 0, "depth_km": 10, "rake_deg": 0}
+        source = RuptureList(
+            name="s", regime="crust", ruptures=tuple(Rupture(**usual | c) for c in changes)
+        )
+        calculation = Calculation(
+            sources=[source],
+            logic_tree={"crust": [(published_model(model), 1)]},
+            imts=["PGA"],
+            levels_g=[0.1, 1],
+        )
+        return controlling_earthquakes(calculation, Sites(0, 0, 760))["median_g"][0]
+
+    assert (
+        median_g(weaker)
+        < median_g(stronger)
+        == median_g(weaker, stronger)
+        == median_g(stronger, weaker)
+    )
+
+
+def test_a_repeated_return_period_counts_once(tmp_path):
+    settings = (
+        SETTINGS + FORMULA + "[calculations.c.disaggregation]\nreturn_periods_yr = [475, 475]"
+    )
+    psha(
+        "-C", write_study(tmp_path, settings, {"sources.toml": SOURCES}), "run", "--until", "hazard"
+    )
+    assert query("SELECT sum(fraction) AS f FROM disaggregation GROUP BY kind", tmp_path)[
+        "f"
+    ].tolist() == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("max = 3", "max = 1.2", "widen levels_g"),
+        ("sigma = inf", "sigma = 0", "truncation_sigma cannot be 0"),
+    ],
+)
+def test_design_values_that_would_come_out_low_are_refused(tmp_path, old, new, message):
+    design = '[design]\ncalculation = "c"\nzone_contours_g = [0.5]\nzone_return_period_yr = 2475'
+    write_study(tmp_path, SETTINGS.replace(old, new) + FORMULA + design, {"sources.toml": SOURCES})
+    assert message in psha("-C", tmp_path, "run", fails=True).err

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from scipy.stats import gamma
 
-from helpers import psha, write_study
+from helpers import ONE_CATALOGUE, comcat, psha, write_study
+from psha import InputError
 from psha.formats._fault_traces import read_faults
 from psha.hazard import Incremental, SimpleFault
 from psha.study import query
@@ -142,3 +143,32 @@ def test_half_a_cell_of_a_fault_rounds_up_as_in_openquake():
         bottom_km=13,
     )
     assert len(fault._mesh()) == 8
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"), [("1,,a\n1,,b", "more than one line"), ("1,0,a", "impossible")]
+)
+def test_mistakes_in_the_table_of_rates(tmp_path, lines, message):
+    (tmp_path / "faults.geojson").write_text(layer("LineString", ({}, [[0, 0], [1, 0]])))
+    (tmp_path / "rates.csv").write_text(f"id,dip_deg,source\n{lines}\n")
+    with pytest.raises(InputError, match=message):
+        read_faults(tmp_path / "faults.geojson", tmp_path / "rates.csv")
+
+
+def test_a_characteristic_law_has_the_observed_rate_and_a_normal_shape(tmp_path):
+    sizes = [5.0, 5.1, 5.3, 5.6, 6.2, 7.2, 7.6]
+    events = comcat(
+        *(
+            (f"e{i}", f"{1950 + 10 * i}-01-01T00:00:00", 0.1, 0.1, 7.5, mw, "mww")
+            for i, mw in enumerate(sizes)
+        )
+    )
+    settings = (
+        ONE_CATALOGUE
+        + '[zones]\nfile = "zones.geojson"\n[recurrence]\ncompleteness = [[1920, 5.0]]\nend = 2020-01-01\ncharacteristic = {}'
+    )
+    write_study(tmp_path, settings, {"zones.geojson": ZONES, "usgs/a.csv": events})
+    psha("-C", tmp_path, "run", "--until", "recurrence")
+    rates = query("FROM recurrence_curves", tmp_path).set_index("mw")["annual_rate"]
+    assert rates[7.0] == pytest.approx(2 / 100)
+    assert rates[7.5] / rates[7.0] == pytest.approx((0.5 - 0.00135) / (0.95221 - 0.00135), rel=1e-4)

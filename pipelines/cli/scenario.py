@@ -69,6 +69,7 @@ def scenario(
     options |= {"event": event, "source": source, "regime": regime, "calculation": calculation}
     options |= {"at": at and numbers_in(at, "--at"), "models": model, "imts": imts.split(",")}
     wanted = from_options(Scenario, options, [])
+    require(vs30 is None or 50 <= vs30 <= 5000, "--vs30 must be within 50 to 5000 m/s")
     require(not map_file or distance is None, "a map needs --event, --at or --source")
     if distance is not None and not (context.obj / "data_clean/psha.duckdb").exists():
         rows = at_distance(wanted, named_or_saved, vs30 or 760, False)

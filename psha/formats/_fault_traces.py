@@ -53,6 +53,9 @@ def read_faults(path: Path, corrections: Path | None) -> pd.DataFrame:
                 if name not in faults.index:
                     raise unknown("fault id", name, faults.index)
                 require(source, "each line needs its `source`")
+                require(
+                    table.texts("id").count(name) == 1, f"the id {name} is on more than one line"
+                )
         stated = pd.DataFrame(
             {name: table.numbers(name, math.nan) for name in _NUMBERS}, table.texts("id")
         )
@@ -63,6 +66,12 @@ def read_faults(path: Path, corrections: Path | None) -> pd.DataFrame:
         shapely.get_type_id(faults["geometry"]) != shapely.GeometryType.LINESTRING
     ].itertuples():
         require(False, f"{path.name}: {fault.label} is not one unbroken line")
+    wrong = (faults["dip_deg"] <= 0) | (faults["dip_deg"] > 90) | (faults["bottom_km"] <= 0)
+    wrong |= (faults[_NUMBERS[:3]] < 0).any(axis=1)
+    require(
+        not wrong.any(),
+        f"{', '.join(faults['label'][wrong])}: a dip, depth or slip rate is impossible",
+    )
     faults.loc[~(faults["slip_mm_yr"] > 0), _NUMBERS[:3]] = math.nan
     faults["slip_low_mm_yr"] = faults[["slip_low_mm_yr", "slip_mm_yr"]].min(axis=1)
     faults["slip_high_mm_yr"] = faults[["slip_high_mm_yr", "slip_mm_yr"]].max(axis=1)

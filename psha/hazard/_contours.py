@@ -20,8 +20,11 @@ class Raster:
         points = np.column_stack([lon, lat])
         self.lon, self.lat = (np.linspace(axis.min(), axis.max(), _CELLS) for axis in (lon, lat))
         self._nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
-        tree = KDTree(points)
-        self._far = tree.query(self._nodes)[0] > 0.8 * np.median(tree.query(points, 2)[0][:, 1])
+        stretch = np.array([np.cos(np.radians(lat.mean())), 1])  # grids are even in kilometres
+        tree = KDTree(points := points * stretch)
+        self._far = tree.query(self._nodes * stretch)[0] > 0.8 * np.median(
+            tree.query(points, 2)[0][:, 1]
+        )
 
     @staticmethod
     def suits(lon: Array, lat: Array) -> bool:

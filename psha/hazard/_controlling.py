@@ -1,5 +1,8 @@
 """Deterministic hazard: the earthquake of a source that shakes each site most."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +13,7 @@ from psha.hazard._sites import Sites, site_vectors
 
 
 def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFrame:
-    """For each source, site and measure: the magnitude with the greatest median, at its nearest.
+    """For each source, site and measure: the rupture with the greatest median.
 
     Over a logic tree, the median and the 84th percentile are weighted means of logarithms.
     """
@@ -23,22 +26,32 @@ def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFr
 
 
 def _candidates(alone: Calculation, sites: Sites) -> list[pd.DataFrame]:
+    """Among ruptures of one depth and rake, a smaller one can only win by being nearer."""
     [(regime, by_magnitude)], found = alone._ruptures.items(), []
-    best_km = np.full(len(sites), alone._reach_km(regime) + 1.0)
+    tree, every = alone.logic_tree[regime], np.arange(len(sites))
+    best: dict[complex, Array] = defaultdict(lambda: np.full(len(sites), np.inf))
     for mw in sorted(by_magnitude, reverse=True):
-        for part in by_magnitude[mw]:
-            for chunk in part[part.annual_rate > 0].chunks(max(1, 4_000_000 // len(sites))):
-                distances = chunk.distances(site_vectors(sites), ("rjb", "rhypo", "repi"))
-                # Ruptures often tie on Rrup, so the hypocentre breaks the tie.
-                nearest = (distances["rrup"] + 1e-3 * distances["rhypo"]).argmin(axis=0)
-                at = {str(k): km[nearest, np.arange(len(sites))] for k, km in distances.items()}
-                # A smaller earthquake can only win by being nearer.
-                if len(index := np.flatnonzero(at["rrup"] < best_km - 0.1)):
-                    best_km[index] = at["rrup"][index]
-                    own = {kind: km[index] for kind, km in at.items()}
-                    rows = _motions(alone, mw, own, chunk[nearest[index]], sites[index])
-                    found.append(rows.assign(site=index[rows["site"]]))
+        used = {model.distance_at(mw) for model, _ in tree}
+        for kind, chunk in _alike(by_magnitude[mw], max(1, 4_000_000 // len(sites))):
+            distances = chunk.distances(site_vectors(sites), used)
+            farness = sum(weight * np.log(distances[m.distance_at(mw)] + 5) for m, weight in tree)
+            farness = np.where(distances["rrup"] <= alone._reach_km(regime), farness, np.inf)
+            nearest = farness.argmin(axis=0)
+            if len(index := np.flatnonzero(farness[nearest, every] < best[kind] - 1e-4)):
+                best[kind][index] = farness[nearest[index], index]
+                own = {
+                    str(name): distances[name][nearest[index], index] for name in ("rrup", *used)
+                }
+                rows = _motions(alone, mw, own, chunk[nearest[index]], sites[index])
+                found.append(rows.assign(site=index[rows["site"]]))
     return found
+
+
+def _alike(parts: list[Ruptures], size: int) -> Iterator[tuple[complex, Ruptures]]:
+    for part in (part[part.annual_rate > 0] for part in parts):
+        kinds = part.depth_km.round() + 1j * part.rake_deg
+        for kind in np.unique(kinds):
+            yield from ((kind, chunk) for chunk in part[kinds == kind].chunks(size))
 
 
 def _motions(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psha._errors import require
 from psha._types import Array
 from psha.hazard._calculation import Calculation
 from psha.hazard._curves import level_at
@@ -27,6 +28,10 @@ class DesignRule:
 
     def epa_g(self, calculation: Calculation, sites: Sites, return_period_yr: float) -> Array:
         """EPA scatters less than PGA, so it has its own hazard: it is no fixed share of PGA's."""
+        require(
+            calculation.truncation_sigma > 0,
+            "EPA has its own scatter, so truncation_sigma cannot be 0",
+        )
         own = replace(calculation._of(["PGA"]), sigma=self.epa_sigma_log10 * math.log(10))
         rates = own.curves(sites).annual_rate[:, 0]
         return np.asarray(self.epa_ratio * level_at(own._levels_g[0], rates, 1 / return_period_yr))

@@ -1,5 +1,6 @@
 """From a study's settings and tables to the objects that the integrator takes."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from psha._errors import require, unknown
 from psha.formats._layers import read_layer
 from psha.formats._site_file import read_sites
 from psha.formats._source_files import source_from_json
+from psha.gmpe import Model
 from psha.hazard import Calculation, Sites
 from psha.hazard._sources import points_inside
 from psha.study._models import find_model
@@ -39,26 +41,14 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         study.settings.calculations[name],
         source_rows(study.settings.calculations[name], store),
     )
-    tree = {
-        r: _weights(r, settings.models[r], store)
-        for r in settings.models
-        if r in set(sources["regime"])
-    }
-    models = {key: find_model(key, study, store) for weights in tree.values() for key in weights}
-    for key, how in settings.extrapolate.items():
-        if key not in models:
-            raise unknown("model to extrapolate", key, models)
-        models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
+    tree = logic_tree(name, set(sources["regime"]), study, store)
     levels = settings.levels_g
     return Calculation(
         sources=[
             replace(source_from_json(row.definition), name=row.source)._scaled(row.weight)
             for row in sources.itertuples()
         ],
-        logic_tree={
-            regime: [(models[key], weight) for key, weight in weights.items()]
-            for regime, weights in tree.items()
-        },
+        logic_tree=tree,
         imts=settings.imts,
         levels_g=np.geomspace(levels.min, levels.max, levels.count)
         if isinstance(levels, Levels)
@@ -68,6 +58,23 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         sigma=settings.sigma,
         max_distance_km=settings.max_distance_km,
     )
+
+
+def logic_tree(
+    name: str, regimes: Collection[str], study: Study, store: Store
+) -> dict[str, list[tuple[Model, float]]]:
+    settings = study.settings.calculations[name]
+    stated = {key for weights in settings.models.values() for key in weights}
+    tree = {r: _weights(r, settings.models[r], store) for r in settings.models if r in regimes}
+    models = {key: find_model(key, study, store) for weights in tree.values() for key in weights}
+    for key, how in settings.extrapolate.items():
+        if key in models:
+            models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
+        elif key not in stated:
+            raise unknown("model to extrapolate", key, models)
+    return {
+        regime: [(models[key], w) for key, w in weights.items()] for regime, weights in tree.items()
+    }
 
 
 def _weights(regime: str, stated: dict[str, float], store: Store) -> dict[str, float]:

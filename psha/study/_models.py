@@ -66,6 +66,6 @@ def _own_law(name: str, law: Law, study: Study) -> Model:
         rows = [{"period": period_of(imt), **terms} for imt, terms in law.coefficients.items()]
         model = formula_law(name, named_form(str(law.form)), rows)
     stated = law.model_dump(
-        include={"distance", "component", "mw_range", "distance_range_km"}, exclude_unset=True
+        include={"distance", "component", "mw_range", "distance_range_km"}, exclude_defaults=True
     )
     return replace(model, **stated)

@@ -10,7 +10,7 @@ from psha._errors import InputError, require, unknown, warn
 from psha._imt import period_of
 from psha.gmpe import Model
 from psha.hazard import Calculation, Rupture, RuptureList, controlling_earthquakes
-from psha.study._calculations import as_sites, build_calculation
+from psha.study._calculations import as_sites, build_calculation, logic_tree
 from psha.study._models import find_model
 from psha.study._store import Store
 from psha.study._study import Study
@@ -59,7 +59,7 @@ def at_sites(scenario: Scenario, sites: pd.DataFrame, study: Study, store: Store
         key: [(find_model(key, study, store), 1.0)] for key in scenario.models
     }
     if whole and not trees:
-        trees[str(name)] = whole.logic_tree.get(regime, [])
+        trees[str(name)] = logic_tree(str(name), [regime], study, store).get(regime, [])
     found = []
     for label, models in trees.items():
         places = pd.concat([sites, _observed(scenario, models, study, store)], ignore_index=True)

@@ -46,7 +46,7 @@ def _scripts(folder: str) -> list[tuple[str, str]]:
 
 def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
     """Run a script, and store the remarks beside its tables and columns as their COMMENTs."""
-    definitions, theirs = _DEFINITION.findall(script), _analysts_own(connection)
+    definitions, theirs = _DEFINITION.findall(script), analysts_own(connection)
     for _, kind, name, _ in definitions:
         require(
             name not in theirs,
@@ -62,7 +62,7 @@ def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
             connection.execute(f"COMMENT ON {target} IS {duckdb.ConstantExpression(text)}")
 
 
-def _analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
+def analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
     """psha's tables and views are told by their comments."""
     rows = connection.sql(files("psha.sql").joinpath("stages/relations.sql").read_text("utf-8"))
     return {

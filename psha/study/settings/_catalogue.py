@@ -110,6 +110,13 @@ class Characteristic(Section):
     mw_mean: float = 7.5
     mw_sigma: PositiveFloat = 0.3
 
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        require(
+            self.mw_mean + 3 * self.mw_sigma > self.from_mw + 0.1, "its law ends before from_mw"
+        )
+        return self
+
 
 class ZoneRecurrence(Section):
     completeness: (

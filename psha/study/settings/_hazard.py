@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PositiveFloat,
@@ -13,6 +14,14 @@ from psha import _limits
 from psha._errors import require
 from psha._types import REGIMES, Regime
 from psha.study.settings._section import Imts, Names, Section, listed
+
+_ONCE_EACH = AfterValidator(lambda values: tuple(sorted(set(values))))
+_Periods = Annotated[tuple[PositiveFloat, ...], _ONCE_EACH, Field(min_length=1)]
+
+
+def _in_tenths(mw: float) -> float:
+    require(abs(mw - round(mw, 1)) < 1e-9, "give it in tenths, as the magnitude bins are")
+    return mw
 
 
 class SourceModel(Section):
@@ -29,7 +38,7 @@ class SourceModel(Section):
     fault_mw_min: float = 6.5
     fault_distance_km: PositiveFloat = 10.0
     fault_bottom_km: PositiveFloat = 13.0
-    mw_min: float = Field(default=5.0, ge=3)
+    mw_min: Annotated[float, Field(ge=3), AfterValidator(_in_tenths)] = 5.0
     spacing_km: PositiveFloat = 5.0
 
 
@@ -67,7 +76,7 @@ def _summed(sources: Any) -> Any:
 
 class Disaggregation(Section):
     imts: Imts = ("PGA",)
-    return_periods_yr: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] = (475, 2475)
+    return_periods_yr: _Periods = (475, 2475)
     mw_bin: PositiveFloat = 0.5
     distance_bin_km: PositiveFloat = 25.0
     depth_bin_km: PositiveFloat = 25.0
@@ -89,7 +98,7 @@ class Calculation(Section):
     imts: Imts = ("PGA",)
     sites: Names = ()
     levels_g: Levels | tuple[PositiveFloat, ...] = Levels()
-    return_periods_yr: tuple[PositiveFloat, ...] = (17, 37, 73, 174, 225, 475, 975, 2475)
+    return_periods_yr: _Periods = (17, 37, 73, 174, 225, 475, 975, 2475)
     truncation_sigma: float = Field(default=3.0, ge=0)
     truncated_tails: Literal["both", "upper"] = "both"
     sigma: float | None = Field(default=None, ge=0)
@@ -97,7 +106,13 @@ class Calculation(Section):
     by_source: Literal["named", "all"] = "named"
     extrapolate: dict[str, Extrapolation] = {}
     samples: int = Field(default=1000, ge=0, le=100_000)
-    fractiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.05, 0.16, 0.5, 0.84, 0.95)
+    fractiles: Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], _ONCE_EACH] = (
+        0.05,
+        0.16,
+        0.5,
+        0.84,
+        0.95,
+    )
     disaggregation: Disaggregation | None = None
     simulation: Simulation | None = None
 
