@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from psha._errors import InputError, about, require, unknown, warn
 from psha.pipelines.cli import run_script
@@ -24,11 +23,12 @@ from psha.seismicity import (
     stepp,
     weichert,
 )
+from psha.seismicity._characteristic import normal_shares, observed_rate
 from psha.seismicity._completeness import through_time
 from psha.seismicity._observations import decimal_year, share_above
 from psha.study._store import Store
 from psha.study._study import Study
-from psha.study.settings._catalogue import Characteristic, ZoneRecurrence
+from psha.study.settings._catalogue import ZoneRecurrence
 
 _Table = list[tuple[int, float]]
 _FEW_EVENTS, _ENOUGH_TO_PROPOSE, _SAMPLES = 20, 300, 2000
@@ -74,9 +74,8 @@ def run(study: Study, store: Store) -> None:
                     ),
                 )
                 if large := how.characteristic:
-                    large_rate = _rate_from(
-                        own[own["is_mainshock"]], large.from_mw, table, end_year
-                    )
+                    year, mw = own.loc[own["is_mainshock"], ["year", "mw"]].to_numpy().T
+                    large_rate = observed_rate(year, mw, large.from_mw, table, end_year)
                     own = own[own["mw"] < large.from_mw]
                 seen, laws = _classical(own, table, end_year, max(mw for mw, _ in prior.mw_max))
                 if len(seen.mw) < _FEW_EVENTS:
@@ -101,7 +100,9 @@ def run(study: Study, store: Store) -> None:
         store.insert("recurrence", rows.assign(zone=zone.zone, unknown_depth_share=assumed))
         curve = _curve(zone.zone, laws[method], posterior if method == "bayesian" else None, store)
         if how.characteristic:
-            curve = _with_characteristic(curve, how.characteristic, large_rate)
+            mw, shares = normal_shares(**how.characteristic.model_dump())
+            curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
+            curve["annual_rate"] += large_rate * shares
         store.insert("recurrence_curves", curve, zone=zone.zone)
 
 
@@ -178,23 +179,6 @@ def _curve(
             np.full(len(mw), np.nan),
         )
     return pd.DataFrame({"mw": mw, "annual_rate": mean, "annual_rate_error": deviation})
-
-
-def _rate_from(events: pd.DataFrame, mw: float, table: _Table, end_year: float) -> float:
-    complete = [start for start, least in table if least <= mw]
-    require(complete, f"no period is complete from Mw {mw:g}")
-    count = (events["year"].between(min(complete), end_year) & (events["mw"] >= mw)).sum()
-    require(count, f"it has no earthquake from Mw {mw:g} to give the characteristic rate")
-    return float(count / (end_year - min(complete)))
-
-
-def _with_characteristic(curve: pd.DataFrame, law: Characteristic, rate: float) -> pd.DataFrame:
-    """Above the exponential law, a normal one that ends three deviations over its mean."""
-    mw = np.arange(3, law.mw_mean + 3 * law.mw_sigma + 0.05, 0.1).round(6)
-    tail = ndtr((law.mw_mean - np.maximum(mw, law.from_mw)) / law.mw_sigma)
-    curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
-    curve["annual_rate"] += rate * (tail - tail[-1]) / (tail[0] - tail[-1])
-    return curve
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from psha._types import NOTICE
 from psha.study import _console
 from psha.study._cluster import on_cluster
 
-from .queries import results
+from .queries import results, warn_if_stale
 from .running import Scheduler
 
 app = typer.Typer()
@@ -63,6 +63,7 @@ def export_job(
     from psha.study._calculations import as_sites, build_calculation, site_table
 
     with results(context) as (study, store):
+        warn_if_stale(study, store)
         built, sites = build_calculation(calculation, study, store), site_table(study)
         sites = sites.dropna(subset="name") if named else sites
         if chosen := study.settings.calculations[calculation].sites:

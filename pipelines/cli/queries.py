@@ -8,12 +8,15 @@ from typing import Annotated
 import duckdb
 import typer
 
-from psha._errors import InputError
+from psha._errors import InputError, warn
+from psha._types import NOTICE
 from psha.study import _console
 from psha.study._export import export as export_table
+from psha.study._runner import Runner
 from psha.study._store import Store, ready_queries
 from psha.study._study import Study
 
+from ..stages import STAGES
 from .output import Format, print_rows
 
 app = typer.Typer()
@@ -50,10 +53,12 @@ def export(
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:
     """Write a table to a file, in the format that its extension names."""
-    with results(context) as (_, store):
-        _console.say(
-            f"{export_table(store, table, file, 'hmtk' if hmtk else None):,} rows in {file}"
-        )
+    with results(context) as (study, store):
+        warn_if_stale(study, store)
+        count, columns = export_table(store, table, file, "hmtk" if hmtk else None)
+        _console.say(f"{count:,} rows in {file}")
+        if {"calculation", "scenario", "z_g", "spectrum"} & set(columns):
+            _console.say(NOTICE)
 
 
 @app.command()
@@ -65,6 +70,15 @@ def explain(
 
     with results(context) as (study, store):
         print("\n".join(tell(name, study, store)))
+
+
+def warn_if_stale(study: Study, store: Store) -> None:
+    """Before numbers leave the study."""
+    stages = Runner(study, store, STAGES).status()
+    if stale := [
+        s.stage for s in stages if s.state == "stale" and s.last_run and s.stage != "report"
+    ]:
+        warn(f"these stages are stale, and their last good tables are used: {', '.join(stale)}")
 
 
 @contextmanager

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from psha._errors import require
-from psha._types import G_CM_S2
+from psha._types import G_CM_S2, NOTICE
 from psha._validation import from_options
+from psha.study import _console
 from psha.study.settings._hazard import Scenario
 
 from .output import Format, numbers_in, print_frame
-from .queries import results
+from .queries import results, warn_if_stale
 
 app = typer.Typer()
 _SHOWN = ["name", "lon", "lat", "model", "imt", "mw", "distance_km", "median_g", "p84_g"]
@@ -87,6 +88,8 @@ def scenario(
                     False,
                 )
             else:
+                warn_if_stale(study, store)
+                _console.say(NOTICE)
                 sites = site_table(study)
                 rows = at_sites(wanted, sites.assign(vs30=vs30 or sites["vs30"]), study, store)
                 if map_file:

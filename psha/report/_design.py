@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 from matplotlib.patheffects import withStroke
 
+from psha._types import NOTICE
 from psha.report._blocks import Block, Plot, Results
 from psha.report._hazard import by_site
 from psha.report._maps import lines_of, scenario_map
@@ -77,6 +78,6 @@ def _spectra(r: Results, years: float) -> Plot:
                 label=f"{name}, {line['return_period_yr'].iloc[0]:g} {r.say('years')}",
             )
     sites[0][1].set_ylim(bottom=0)
-    label(figure, r.say("Period (s)"), "SA (g)")
+    label(figure, r.say("Period (s)"), "SA (g)", r.say(NOTICE))
     caption = r.say("Design spectra beside the uniform hazard spectra.")
     return Plot("design-spectra", caption, figure, pd.concat([own, codes, uniform]))

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from psha._imt import period_of
+from psha._types import NOTICE
 from psha.report._blocks import MOST_PANELS, Block, Plot, Results, nearest_475
 from psha.report._style import REGIME_COLOURS, label, logarithmic, panels
 
@@ -117,7 +118,7 @@ def _curves(r: Results, name: str, imt: str, own: dict[str, pd.DataFrame]) -> Pl
             ylim=(1e-5, 1),
             xlim=(mean["level_g"].min(), 2 * max(reached, default=mean["level_g"].max())),
         )
-    label(figure, f"{imt} (g)", r.say("Annual rate of exceedance"))
+    label(figure, f"{imt} (g)", r.say("Annual rate of exceedance"), r.say(NOTICE))
     numbers = pd.concat(
         [mean, fractiles, simulated], keys=_TABLES[:3], names=["table"]
     ).reset_index(0)
@@ -147,7 +148,7 @@ def _spectra(r: Results, name: str, years: float, own: dict[str, pd.DataFrame]) 
                 label=r.say(regime),
             )
     sites[0][1].set_ylim(bottom=0)
-    label(figure, r.say("Period (s)"), "SA (g)")
+    label(figure, r.say("Period (s)"), "SA (g)", r.say(NOTICE))
     what = r.say("uniform hazard spectra, in total and from each regime alone.")
     caption = f"{name}, {years:g} {r.say('years')}: {what}"
     return Plot(f"spectra-{name}", caption, figure, rows)
@@ -178,7 +179,7 @@ def _disaggregation(r: Results, name: str, rows: pd.DataFrame) -> Plot:
             axes.plot([], [], "o", color=REGIME_COLOURS[regime], label=r.say(regime))
         axes.scatter([], [], 125, "0.7", label="5 %")
         axes.margins(0.15)
-    label(figure, "Rrup (km)", "Mw")
+    label(figure, "Rrup (km)", "Mw", r.say(NOTICE))
     what = r.say("disaggregation. Areas show shares of the hazard.")
     caption = f"{name}, {imt}, {years:g} {r.say('years')}: {what}"
     return Plot(f"disaggregation-{name}", caption, figure, rows)

@@ -54,9 +54,9 @@ def logarithmic(axes: Any, which: str = "xy") -> None:
         axis.set_minor_locator(NullLocator())
 
 
-def label(figure: Figure, x: str, y: str) -> None:
+def label(figure: Figure, x: str, y: str, notice: str = "") -> None:
     """Axis labels and one legend for all panels."""
-    figure.supxlabel(x, size=9)
+    figure.supxlabel(f"{x}\n\n{notice}".rstrip(), size=9)
     figure.supylabel(y, size=9)
     entries = {
         text: h

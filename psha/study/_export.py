@@ -10,8 +10,10 @@ from psha._text import FORMULA_START
 from psha.study._store import Store
 
 
-def export(store: Store, table: str, path: Path, layout: str | None = None) -> int:
-    """Write a table, a view or a query. Returns the number of rows."""
+def export(
+    store: Store, table: str, path: Path, layout: str | None = None
+) -> tuple[int, list[str]]:
+    """Write a table, a view or a query. Returns its number of rows, and its columns."""
     rows = _rows(store, table)
     kind = layout or path.suffix.lower().lstrip(".")
     with replacing(path) as scratch:
@@ -31,7 +33,7 @@ def export(store: Store, table: str, path: Path, layout: str | None = None) -> i
                 WRITERS[kind](frame, scratch)
             except InputError as error:
                 raise InputError(f"cannot write {table} as {path.name}: {error}") from None
-    return len(rows)
+    return len(rows), rows.columns
 
 
 def _without_formulas(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
