@@ -26,3 +26,11 @@ def el_salvador(tmp_path_factory):
     create_study(folder)
     psha("-C", folder, "run")
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture go to one process."""
+    for item in items:
+        group = "el_salvador" if "el_salvador" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -37,7 +37,7 @@ def test_a_guide_runs_in_an_empty_folder(page, tmp_path, monkeypatch):
                 )
             else:
                 assert program == "psha"
-                assert "stale override" not in psha(*arguments).err
+                assert "overrides.csv, line" not in psha(*arguments).err
     assert list(tmp_path.glob("*.xlsx"))
 
 

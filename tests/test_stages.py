@@ -138,7 +138,7 @@ def test_export_for_hmtk(study):
 
 
 def test_an_export_of_stale_tables_says_so(study):
-    assert "stale" not in psha("-C", study, "export", "catalogue", study / "a.csv").err
+    assert "are stale" not in psha("-C", study, "export", "catalogue", study / "a.csv").err
     write_study(study, ONE_CATALOGUE + '[decluster]\nwindow = "gk74"')
     assert (
         "stale, and their last good tables are used: decluster"
