@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from psha._errors import about, warn
 from psha._types import NOTICE
@@ -22,6 +23,8 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     store.insert("sites", every := site_table(study))
+    if not store.table("sources")["zone"].isna().any():
+        _check_inside_zones(every.dropna(subset="name"), store)
     for name, settings in track(study.settings.calculations.items(), "calculations"):
         sites = every[every["name"].isin(settings.sites)] if settings.sites else every
         with about(f"calculation '{name}'"):
@@ -57,6 +60,14 @@ def run(study: Study, store: Store) -> None:
             "notice": NOTICE,
         }
         store.insert("calculations", pd.DataFrame([described]))
+
+
+def _check_inside_zones(named: pd.DataFrame, store: Store) -> None:
+    zoned = shapely.union_all(shapely.from_wkt(store.table("zones")["wkt"].to_numpy(object)))
+    if len(outside := named["name"][~shapely.intersects_xy(zoned, named["lon"], named["lat"])]):
+        warn(
+            f"no zone lies under {', '.join(outside)}, so the hazard there has no local earthquakes"
+        )
 
 
 def _maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWriter) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from psha._errors import InputError, about, require, unknown, warn
 from psha.pipelines.cli import run_script
@@ -28,7 +29,7 @@ from psha.seismicity._completeness import through_time
 from psha.seismicity._observations import decimal_year, share_above
 from psha.study._store import Store
 from psha.study._study import Study
-from psha.study.settings._catalogue import ZoneRecurrence
+from psha.study.settings._catalogue import Region, ZoneRecurrence
 
 _Table = list[tuple[int, float]]
 _FEW_EVENTS, _ENOUGH_TO_PROPOSE, _SAMPLES = 20, 300, 2000
@@ -50,6 +51,7 @@ def run(study: Study, store: Store) -> None:
         "the first catalogue is empty, so say when observation ends: [recurrence] end",
     )
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
+    first_year = store.rows("start_of_observation")[0][0] or end_year
     regional = _propose("(all zones)", events, end_year, store) if len(events) else {}
     for zone in zones.itertuples():
         own, how = events[events["zone"] == zone.zone], settings.of(zone.zone)
@@ -67,6 +69,7 @@ def run(study: Study, store: Store) -> None:
                     else {}
                 )
                 table = _accepted(how, proposed, regional)
+                _check_coverage(zone, table, first_year, end_year, study.settings.region)
                 store.insert(
                     "completeness",
                     pd.DataFrame(table, columns=["start_year", "mw_min"]).assign(
@@ -129,6 +132,21 @@ def _accepted(how: ZoneRecurrence, own: dict[str, _Table], regional: dict[str, _
     table = own.get(how.completeness) or regional.get(how.completeness, [])
     require(table, "there are too few earthquakes to propose its completeness: state it")
     return table
+
+
+def _check_coverage(
+    zone: Any, table: _Table, first_year: float, end_year: float, region: Region
+) -> None:
+    """Years or ground that the catalogue does not cover would count as quiet."""
+    start = min(year for year, _ in table)
+    if first_year - start > 0.1 * (end_year - start):
+        warn(
+            f"completeness starts in {start} but the catalogue in {int(first_year)}, so the rates are too low"
+        )
+    shape = shapely.from_wkt(zone.collection_wkt)
+    box = shapely.box(region.lon[0], region.lat[0], region.lon[1], region.lat[1])
+    if (outside := (shape - box).area / shape.area) > 0.05:
+        warn(f"{outside:.0%} of zone '{zone.zone}' lies outside [region], so its rate is too low")
 
 
 def _observe(events: pd.DataFrame, table: _Table, end_year: float) -> Observations:

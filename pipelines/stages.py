@@ -69,7 +69,7 @@ _WORK = (
         name="recurrence",
         summary="Estimate each zone's rate and b-value.",
         wanted=lambda s: s.recurrence,
-        settings=_and_priority("recurrence"),
+        settings=_and_priority("recurrence", "region"),
         reads=(*_CATALOGUE, "zones", "report_versions", "mw_rules"),
         writes=(
             "recurrence",
@@ -132,7 +132,7 @@ _WORK = (
             s.sites.grid_outline,
             *law_files(s),
         ],
-        reads=("sources", "recurrence_samples", "gmpe_fits", "gmpe_weights"),
+        reads=("sources", "zones", "recurrence_samples", "gmpe_fits", "gmpe_weights"),
         writes=(
             "hazard_curves",
             "hazard_map",

@@ -13,6 +13,7 @@ import pytest
 from helpers import psha
 from psha.formats._job_ini import read_job
 from psha.hazard import Simulation, Sites
+from psha.study import query
 from psha.study._cluster import on_cluster
 
 distributed = pytest.importorskip("distributed")
@@ -67,6 +68,24 @@ def test_a_worker_dies_and_the_result_is_the_local_one(cluster):
     assert killed.is_set()
     assert (found[0] == calculation.curves(sites).annual_rate).all()
     assert (found[1] == simulation.curves(sites[:2])[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("example", "table"),
+    [("ridgecrest-2019", "record_measures"), ("el-salvador-1993", "hazard_curves")],
+)
+def test_a_study_on_the_cluster_has_the_local_tables(cluster, tmp_path, example, table):
+    client, _ = cluster
+    for name, options in (("local", []), ("sent", ["--scheduler", client.scheduler.address])):
+        psha("init", tmp_path / name, "--example", example)
+        with distributed.get_task_stream(client) as stream:
+            psha("-C", tmp_path / name, "run", "--until", "hazard", *options)
+        assert bool(stream.data) == bool(options)
+    local, sent = (
+        query(f"FROM {table} ORDER BY ALL", tmp_path / name) for name in ("local", "sent")
+    )
+    assert len(local)
+    assert local.equals(sent)
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(el_salvador):

@@ -172,3 +172,26 @@ def test_a_characteristic_law_has_the_observed_rate_and_a_normal_shape(tmp_path)
     rates = query("FROM recurrence_curves", tmp_path).set_index("mw")["annual_rate"]
     assert rates[7.0] == pytest.approx(2 / 100)
     assert rates[7.5] / rates[7.0] == pytest.approx((0.5 - 0.00135) / (0.95221 - 0.00135), rel=1e-4)
+
+
+def test_ground_and_years_that_the_catalogue_does_not_cover_are_warned_of(tmp_path):
+    events = comcat(
+        *(
+            (f"e{i}", f"{2005 + i}-01-01T00:00:00", 0.1, 0.1, 7.5, 5 + i / 9, "mww")
+            for i in range(9)
+        )
+    )
+    settings = (
+        SETTINGS.replace("SOURCES", "")
+        .replace("use_catalogue = false", "completeness = [[1960, 5.0]]")
+        .replace("[0, 0]", "[0.7, 0]")
+    )
+    write_study(
+        tmp_path,
+        settings + "region.lon = [0, 1]\n" + ONE_CATALOGUE,
+        {"zones.geojson": ZONES, "usgs/a.csv": events},
+    )
+    said = psha("-C", tmp_path, "run", "--until", "hazard").err
+    assert "completeness starts in 1960 but the catalogue in 2005" in said
+    assert "50% of zone 'z' lies outside [region]" in said
+    assert "no zone lies under here" in said

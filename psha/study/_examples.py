@@ -21,6 +21,8 @@ def create_study(folder: str | Path, example: str = "el-salvador") -> None:
         require(
             not (data_raw / name).exists(), f"{data_raw / name} exists already: choose a new folder"
         )
+    for name in index[example].get("folders", ()):
+        (data_raw / name).mkdir(parents=True, exist_ok=True)
     for name, source in sources.items():
         (data_raw / name).parent.mkdir(parents=True, exist_ok=True)
         (data_raw / name).write_bytes(_BUNDLED.joinpath(source).read_bytes())

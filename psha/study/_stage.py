@@ -77,7 +77,7 @@ def version() -> str:
         p
         for f in folders
         for p in f.rglob("*")
-        if p.suffix in (".py", ".sql", ".csv", ".html", ".js", ".toml")
+        if p.suffix in (".py", ".sql", ".csv", ".html", ".css", ".js", ".toml")
     }
     for content in sorted(path.read_bytes() for path in paths if "data_raw" not in path.parts[-4:]):
         code.update(content)
