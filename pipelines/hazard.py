@@ -13,7 +13,7 @@ from psha.hazard._uncertainty import Piece, one_at_a_time, sampled_curves
 from psha.hazard._validity import ValidityCheck
 from psha.pipelines.cli import run_script
 from psha.study._alternatives import pieces_by_source, with_alternatives
-from psha.study._calculations import as_sites, build_calculation, site_table
+from psha.study._calculations import as_sites, build_calculation, site_table, sites_of
 from psha.study._console import track
 from psha.study._hazard_tables import HazardWriter
 from psha.study._site_details import write_details
@@ -26,7 +26,7 @@ def run(study: Study, store: Store) -> None:
     if not store.table("sources")["zone"].isna().any():
         _check_inside_zones(every.dropna(subset="name"), store)
     for name, settings in track(study.settings.calculations.items(), "calculations"):
-        sites = every[every["name"].isin(settings.sites)] if settings.sites else every
+        sites = sites_of(settings, every)
         with about(f"calculation '{name}'"):
             calculation = build_calculation(name, study, store)
             writer = HazardWriter(store, name, calculation, settings.return_periods_yr)

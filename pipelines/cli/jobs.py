@@ -60,14 +60,13 @@ def export_job(
 ) -> None:
     """Write one of the study's calculations as an OpenQuake job."""
     from psha.formats._job_writer import write_job
-    from psha.study._calculations import as_sites, build_calculation, site_table
+    from psha.study._calculations import as_sites, build_calculation, site_table, sites_of
 
     with results(context) as (study, store):
         warn_if_stale(study, store)
         built, sites = build_calculation(calculation, study, store), site_table(study)
         sites = sites.dropna(subset="name") if named else sites
-        if chosen := study.settings.calculations[calculation].sites:
-            sites = sites[sites["name"].isin(chosen)]
+        sites = sites_of(study.settings.calculations[calculation], sites)
         periods = study.settings.calculations[calculation].return_periods_yr
         write_job(
             out, built, as_sites(sites), periods, f"{study.settings.title}, {calculation}. {NOTICE}"

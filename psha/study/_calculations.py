@@ -113,5 +113,10 @@ def site_table(study: Study) -> pd.DataFrame:
     return table.assign(site_id=table.index + 1, backarc=table["backarc"] != 0)
 
 
+def sites_of(settings: _hazard.Calculation, table: pd.DataFrame) -> pd.DataFrame:
+    """The sites that a calculation names, or else all."""
+    return table[table["name"].isin(settings.sites)] if settings.sites else table
+
+
 def as_sites(table: pd.DataFrame) -> Sites:
     return Sites(table["lon"], table["lat"], table["vs30"], table["backarc"])

@@ -32,7 +32,14 @@ def write_details(writer: HazardWriter, settings: Calculation, named: pd.DataFra
     if how:
         own = calculation._of(how.imts)
         rates = own.curves(sites).annual_rate
-        _disaggregate("disaggregation", partial(disaggregate, own), rates, how, named, writer)
+        _disaggregate(
+            "disaggregation",
+            partial(disaggregate, own),
+            rates,
+            how,
+            named,
+            replace(writer, calculation=own),
+        )
     if wanted := settings.simulation:
         simulation = Simulation(calculation, wanted.years, wanted.seed)
         for events in simulation.events() if wanted.keep_events else ():
@@ -57,13 +64,9 @@ def _disaggregate(
     named: pd.DataFrame,
     writer: HazardWriter,
 ) -> None:
-    """Measures that are not wanted have no rates."""
-    imts = how.imts if table == "disaggregation" else writer.calculation.imts
-    periods = np.array(how.return_periods_yr)
-    own = replace(
-        writer, calculation=writer.calculation._of(imts), return_periods_yr=how.return_periods_yr
-    )
-    levels_g = own.values(rates)
+    """`rates` has the measures of the writer's calculation. Those that are not wanted are NaN."""
+    imts, periods = writer.calculation.imts, np.array(how.return_periods_yr)
+    levels_g = replace(writer, return_periods_yr=how.return_periods_yr).values(rates)
     if missing := (np.isnan(levels_g) & ~np.isnan(rates[..., :1])).sum():
         warn(
             f"calculation '{writer.name}': {missing} levels lie outside their curves and are not "
