@@ -6,7 +6,7 @@ BIN := .venv/bin
 run: .venv/installed
 	@$(BIN)/psha run
 
-test: .venv/installed
+test: .venv/installed .venv/oldest-duckdb
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/installed
@@ -19,3 +19,7 @@ lint: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
 	@touch $@
+
+# A test reads the database with the oldest DuckDB that the manual promises.
+.venv/oldest-duckdb: | .venv/installed
+	$(BIN)/pip install --quiet --no-deps --target $@ "duckdb==1.4.*"

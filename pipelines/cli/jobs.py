@@ -9,7 +9,7 @@ from psha._types import NOTICE
 from psha.study import _console
 from psha.study._cluster import on_cluster
 
-from .queries import results, warn_if_stale
+from .queries import results
 from .running import Scheduler
 
 app = typer.Typer()
@@ -62,8 +62,7 @@ def export_job(
     from psha.formats._job_writer import write_job
     from psha.study._calculations import as_sites, build_calculation, site_table, sites_of
 
-    with results(context) as (study, store):
-        warn_if_stale(study, store)
+    with results(context, "sources gmpe_fits") as (study, store):
         built, sites = build_calculation(calculation, study, store), site_table(study)
         sites = sites.dropna(subset="name") if named else sites
         sites = sites_of(study.settings.calculations[calculation], sites)

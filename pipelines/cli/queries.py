@@ -1,22 +1,19 @@
 """Commands that read a study's database."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
-import duckdb
 import typer
 
-from psha._errors import InputError, warn
 from psha._types import NOTICE
 from psha.study import _console
 from psha.study._export import export as export_table
-from psha.study._runner import Runner
-from psha.study._store import Store, ready_queries
+from psha.study._queries import ask, ready_queries
+from psha.study._store import Store
 from psha.study._study import Study
 
-from ..stages import STAGES
+from ..api import reading
 from .output import Format, print_rows
 
 app = typer.Typer()
@@ -33,8 +30,8 @@ def sql(
         remarks = ((name, text.splitlines()[0][3:]) for name, text in ready_queries().items())
         print_rows(["name", "answer"], remarks, layout)
         return
-    with results(context) as (_, store):
-        answer = store.ask(query)
+    with results(context, query) as (_, store):
+        answer = ask(store, query)
         # Times with a zone leave as plain UTC, like all the others.
         casts = (
             f"#{i}::TIMESTAMP" if str(kind) == "TIMESTAMP WITH TIME ZONE" else f"#{i}"
@@ -53,8 +50,7 @@ def export(
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:
     """Write a table to a file, in the format that its extension names."""
-    with results(context) as (study, store):
-        warn_if_stale(study, store)
+    with results(context, table) as (_, store):
         count, columns = export_table(store, table, file, "hmtk" if hmtk else None)
         _console.say(f"{count:,} rows in {file}")
         if {"calculation", "scenario", "z_g", "spectrum"} & set(columns):
@@ -68,24 +64,9 @@ def explain(
     """Tell one event's story: its raw lines, matches, Mw, regime and cluster."""
     from .story import tell
 
-    with results(context) as (study, store):
+    with results(context, "catalogue") as (study, store):
         print("\n".join(tell(name, study, store)))
 
 
-def warn_if_stale(study: Study, store: Store) -> None:
-    """Before numbers leave the study."""
-    stages = Runner(study, store, STAGES).status()
-    if stale := [
-        s.stage for s in stages if s.state == "stale" and s.last_run and s.stage != "report"
-    ]:
-        warn(f"these stages are stale, and their last good tables are used: {', '.join(stale)}")
-
-
-@contextmanager
-def results(context: typer.Context) -> Iterator[tuple[Study, Store]]:
-    study = Study(context.obj)
-    with Store.reading(study.database) as store:
-        try:
-            yield study, store
-        except duckdb.Error as error:
-            raise InputError(str(error)) from None
+def results(context: typer.Context, query: str) -> AbstractContextManager[tuple[Study, Store]]:
+    return reading(Study(context.obj), query)

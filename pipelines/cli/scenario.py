@@ -12,7 +12,7 @@ from psha.study import _console
 from psha.study.settings._hazard import Scenario
 
 from .output import Format, numbers_in, print_frame
-from .queries import results, warn_if_stale
+from .queries import results
 
 app = typer.Typer()
 _SHOWN = ["name", "lon", "lat", "model", "imt", "mw", "distance_km", "median_g", "p84_g"]
@@ -75,7 +75,8 @@ def scenario(
     if distance is not None and not (context.obj / "data_clean/psha.duckdb").exists():
         rows = at_distance(wanted, named_or_saved, vs30 or 760, False)
     else:
-        with results(context) as (study, store):
+        used = "gmpe_fits" if distance is not None else "catalogue sources gmpe_fits"
+        with results(context, used) as (study, store):
             if distance is not None:
                 rows = at_distance(
                     wanted,
@@ -88,7 +89,6 @@ def scenario(
                     False,
                 )
             else:
-                warn_if_stale(study, store)
                 _console.say(NOTICE)
                 sites = site_table(study)
                 rows = at_sites(wanted, sites.assign(vs30=vs30 or sites["vs30"]), study, store)

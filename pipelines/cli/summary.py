@@ -25,7 +25,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(
             f"PGA law '{fit}' ({form}, {method}, {records} records): {terms}, sigma = {sigma:.2f}"
         )
-    if "hazard" in fresh and (values := store.ask("FROM headline_hazard").fetchall()):
+    if "hazard" in fresh and (values := store.connection.sql("FROM headline_hazard").fetchall()):
         by_site: dict[str, dict[str, str]] = {}
         for site, calculation, years, value_g in values:
             heading = f"{calculation}, {years:g} years"
@@ -37,7 +37,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print()
         print_rows(
             ["what", "published", "ours"],
-            store.ask(
+            store.connection.sql(
                 "SELECT what, published, round(ours, 4) FROM comparisons ORDER BY line"
             ).fetchall(),
         )

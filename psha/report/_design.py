@@ -11,6 +11,7 @@ from psha.report._blocks import Block, Plot, Results
 from psha.report._hazard import by_site
 from psha.report._maps import lines_of, scenario_map
 from psha.report._style import label
+from psha.study._queries import ask
 
 _MOTIONS = {
     "mw": "Mw",
@@ -56,7 +57,7 @@ def blocks(r: Results) -> Iterator[Block]:
         )
     headings = {"scenario": "Scenario", "model": "Model", "imt": "Measure"} | _MOTIONS
     yield r.table("Scenarios at a distance", scenarios[scenarios["lon"].isna()], headings)
-    rows = r.store.ask("deterministic").df().groupby(["calculation", "name"]).head(1)
+    rows = ask(r.store, "deterministic").df().groupby(["calculation", "name"]).head(1)
     headings = {"calculation": "Calculation", "name": "Site", "source": "Source"} | _MOTIONS
     if rows["at_475_yr_g"].count():
         headings["at_475_yr_g"] = "475 years (g)"

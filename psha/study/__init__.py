@@ -1,6 +1,15 @@
 """A study folder: its settings, its database and the running of its stages."""
 
+from importlib import import_module
+from typing import Any
+
 from psha.study._examples import create_study
-from psha.study._study import query
 
 __all__ = ["create_study", "query"]
+
+
+def __getattr__(name: str) -> Any:
+    """`query` must know the stages to say that a table is stale, so it lives above this package."""
+    if name != "query":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("psha.pipelines.api").query

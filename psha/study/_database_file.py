@@ -1,9 +1,14 @@
-"""Opening the database file: making it, sharing it, and backing it up before a migration."""
+"""The database file: always whole, and readable by anyone at any time.
 
+psha never writes to it in place. A run works on a draft, which replaces the file at its end.
+"""
+
+import os
 import re
 import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -11,68 +16,155 @@ from psha._errors import InputError, require, warn
 from psha._files import replacing
 from psha.study import _schema
 
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+Connection = duckdb.DuckDBPyConnection
+_STORAGE = "v1.4.0"  # the oldest DuckDB that must read the file
+_NEW = f"STORAGE_VERSION '{_STORAGE}'"
+_MOST_FREE = 0.1  # of its blocks, beyond which a file is written afresh
 _NO_RESULTS = "this study has no results yet: run `psha run` first"
 
 
-def open_to_read(path: Path) -> duckdb.DuckDBPyConnection:
+def open_to_read(path: Path) -> Connection:
+    """The last complete results. A file of an older format is migrated first."""
     require(path.exists(), _NO_RESULTS)
-    connection = _connect(path, read_only=True)
-    try:
+    with ExitStack() as stack:
+        connection = stack.enter_context(attach(path))
         version = _schema.check_format(connection)
         require(version, _NO_RESULTS)
-    except BaseException:
+        if version == _schema.FORMAT_VERSION:
+            stack.pop_all()
+            return connection
+    with only_writer(path):
+        return attach(path)
+
+
+@contextmanager
+def only_writer(path: Path) -> Iterator[None]:
+    """Keep other runs out, and see that the file exists in today's format."""
+    # A database of its own serves as the lock: it names its holder, and a kill frees it.
+    with attach(_created(path.with_name(".lock")), write=True, shown=path):
+        for left in path.parent.glob(f".partial-*/{path.name}"):
+            shutil.rmtree(left.parent, ignore_errors=True)
+        if _log(path).exists():  # a client was killed, and its last changes are only there
+            with attach(path, write=True) as connection:
+                connection.execute("CHECKPOINT")
+        with attach(_created(path)) as connection:
+            version, current = _schema.check_format(connection), _schema.is_current(connection)
+        if not current:
+            _migrate(path, version)
+        yield
+
+
+@contextmanager
+def draft(path: Path) -> Iterator[Connection]:
+    """A copy to write to. It takes the file's place if the block ends well."""
+    with ExitStack() as guard:
+        # Reading the file keeps out the clients that write, whose work the draft would lose.
+        # Closing any handle on it would free that lock, so the one to copy from stays open too.
+        guard.enter_context(attach(path))
+        original, before = guard.enter_context(path.open("rb")), _state(path)
+        try:
+            with replacing(path) as scratch:
+                with scratch.open("wb") as copy:
+                    shutil.copyfileobj(original, copy, 2**22)
+                shutil.copymode(path, scratch)
+                with attach(scratch, write=True) as connection:
+                    yield connection
+                    connection.execute("CHECKPOINT")
+                _compact(scratch)
+                require(
+                    _state(path) == before,
+                    f"another program wrote to {path} during the run. Its work is kept: run again",
+                )
+                if os.name == "nt":  # Windows replaces no open file
+                    guard.close()
+        except PermissionError as error:
+            raise _in_use(path, "") if os.name == "nt" else error from None
+
+
+def attach(path: Path, write: bool = False, shown: Path | None = None) -> Connection:
+    """Not `duckdb.connect(path)`, which would share any older connection of this program's."""
+    spill = f"{path}.tmp"
+    connection = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "temp_directory": spill}
+    )
+    mode = "READ_ONLY" if not write else "READ_WRITE" if path.exists() else _NEW
+    try:
+        return connection.execute(f"ATTACH {_literal(path)} AS psha ({mode}); USE psha")
+    except duckdb.Error as error:
         connection.close()
-        raise
-    if version == _schema.FORMAT_VERSION:
-        return connection
-    connection.close()
-    open_to_write(path).close()
-    return _connect(path, read_only=True)
+        if re.search("already attached|handle conflict", str(error)):
+            raise InputError(
+                f"this program already has {(shown or path).name} open to write: close that "
+                "connection first, or open it with read_only=True"
+            ) from None
+        if re.search(r"\block\b|another process|already open", str(error).replace(str(path), "")):
+            raise _in_use(shown or path, str(error)) from None
+        raise InputError(f"cannot open {path}: {error}") from None
 
 
-def open_to_write(path: Path) -> duckdb.DuckDBPyConnection:
+def _created(path: Path) -> Path:
     if not path.exists():
         with replacing(path, overwrite=False) as scratch:  # a kill leaves no half-made file
-            _upgraded(scratch).close()
-    with _connect(path, read_only=True) as connection:
-        version = _schema.check_format(connection)
-    if 0 < version < _schema.FORMAT_VERSION:
-        with _connect(path, read_only=False) as connection:
-            connection.execute("CHECKPOINT")
-        backup = path.with_name(f"{path.stem}.format-{version}{path.suffix}")
+            attach(scratch, write=True).close()
+    return path
+
+
+def _migrate(path: Path, version: int) -> None:
+    backup = path.with_name(f"{path.stem}.format-{version}{path.suffix}")
+    if older := 0 < version < _schema.FORMAT_VERSION:
         with replacing(backup) as scratch:
             shutil.copyfile(path, scratch)
+    with draft(path) as connection:
+        connection.begin()
+        _schema.upgrade(connection)
+        connection.commit()
+    if older:
         warn(
             f"the database goes from format {version} to {_schema.FORMAT_VERSION}; {backup.name} "
             "is a copy of the old one"
         )
-    return _upgraded(path)
 
 
-def _upgraded(path: Path) -> duckdb.DuckDBPyConnection:
-    connection = _connect(path, read_only=False)
-    try:
-        connection.begin()
-        _schema.upgrade(connection)
-        return connection.commit()
-    except BaseException:
-        connection.close()
-        raise
+def _compact(path: Path) -> None:
+    """Write the file afresh if replaced rows have left holes in it, or if DuckDB 1.4 cannot read it."""
+    fresh = path.with_name("compact.duckdb")
+    with attach(path) as connection:
+        [(storage, blocks, free)] = connection.sql(
+            "SELECT tags['storage_version'], total_blocks, free_blocks FROM duckdb_databases() "
+            "JOIN pragma_database_size() USING (database_name) WHERE database_name = 'psha'"
+        ).fetchall()
+        if storage <= f"{_STORAGE}+" and free <= _MOST_FREE * blocks + 4:
+            return
+        try:
+            connection.execute(
+                f"ATTACH {_literal(fresh)} AS fresh ({_NEW}); "
+                "COPY FROM DATABASE psha TO fresh; CHECKPOINT fresh"
+            )
+        except (duckdb.ProgrammingError, duckdb.NotSupportedError) as error:
+            warn(
+                "something of your own in the database cannot be copied, so the file stays large, and "
+                f"may need the DuckDB that wrote it: {str(error).splitlines()[0]}"
+            )
+            return
+    shutil.copymode(path, fresh)
+    fresh.replace(path)
 
 
-def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-    try:
-        return duckdb.connect(path, read_only=read_only, config=_CONFIG)
-    except duckdb.ConnectionException:
-        raise InputError(
-            f"this program already has {path.name} open: close that connection first"
-        ) from None
-    except duckdb.Error as error:
-        if not re.search("lock|another process|already open", str(error)):
-            raise InputError(f"cannot open {path}: {error}") from None
-        holder = re.search(r"(?:held|open) in\s+(.+?\(PID \d+\))", str(error))
-        raise InputError(
-            f"{path} is in use by {holder[1] if holder else 'another program'}. "
-            "Let that run finish, or close that DuckDB client, and try again. Nothing was changed."
-        ) from None
+def _state(path: Path) -> tuple[int, int, bool]:
+    return path.stat().st_mtime_ns, path.stat().st_size, _log(path).exists()
+
+
+def _log(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _literal(path: Path) -> str:
+    return "'{}'".format(str(path).replace("'", "''"))
+
+
+def _in_use(path: Path, message: str) -> InputError:
+    holder = re.search(r"(?:held|open) in\s+(.+?\(PID \d+\))", message)
+    return InputError(
+        f"{path} is in use by {holder[1] if holder else 'another program'}. Let that run finish, "
+        "or close that DuckDB client, and try again. Nothing was changed."
+    )

@@ -7,6 +7,7 @@ import duckdb
 from psha._errors import InputError, unknown
 from psha._files import replacing
 from psha._text import FORMULA_START
+from psha.study._queries import ask
 from psha.study._store import Store
 
 
@@ -52,7 +53,7 @@ def _without_formulas(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
 
 def _rows(store: Store, table: str) -> duckdb.DuckDBPyRelation:
     if table in (names := store.names()):
-        return store.ask(f"FROM {store.quoted(table)}")
+        return store.connection.sql(f"FROM {store.quoted(table)}")
     if len(table.split()) == 1:
         raise unknown("table", table, names)
-    return store.ask(table)
+    return ask(store, table)

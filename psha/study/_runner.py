@@ -2,11 +2,11 @@
 
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from psha._errors import InputError, collecting_warnings
+from psha._errors import InputError, collecting_warnings, warn
 from psha.study import _console
 from psha.study._stage import Stage, checksum, last_runs, version
 from psha.study._store import Store
@@ -32,7 +32,7 @@ class Runner:
         self._digests: dict[str, str] = {}
         self._last = last_runs(store) if store else {}
 
-    def status(self) -> list[Status]:
+    def status(self, until: Stage | None = None) -> list[Status]:
         """Every stage. One that waits on a stale stage is stale too."""
         found: list[Status] = []
         stale_tables: dict[str, str] = {}
@@ -45,6 +45,8 @@ class Runner:
             started, seconds, rows, _ = self._last.get(stage.name, (None,) * 4)
             state = "stale" if why else "fresh" if wanted else "off"
             found.append(Status(stage.name, state, why, rows, started, seconds))
+            if stage is until:
+                break
         return found
 
     def run(self, stage: Stage, load: Callable[[str], Script], force: bool = False) -> bool:
@@ -104,6 +106,25 @@ class Runner:
                 _console.warning(
                     f"{stage.name} reads from {earlier.name}, which is stale: {advice}"
                 )
+
+    def warn_if_stale(self, tables: Collection[str]) -> None:
+        """Before the numbers in these tables are shown."""
+        stages = [stage for stage in self._stages if set(stage.tables) & set(tables)]
+        if not stages:
+            return
+        try:
+            states = self.status(until=stages[-1])
+        except InputError as error:
+            warn(f"these tables may be stale: {error}")
+            return
+        names = {stage.name for stage in stages}
+        if stale := [s for s in states if s.state == "stale" and s.stage in names]:
+            cause = next(s for s in states if s.state == "stale")
+            warn(
+                "these stages are stale, and their last good tables are used: "
+                f"{', '.join(s.stage for s in stale)} ({cause.stage}: {cause.why}). "
+                "`psha run` brings them up to date"
+            )
 
     def _why_stale(self, stage: Stage) -> str:
         before = self._last[stage.name][-1] if stage.name in self._last else {}

@@ -27,16 +27,25 @@ def check_format(connection: duckdb.DuckDBPyConnection) -> int:
     return int(version)
 
 
-def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
+def is_current(connection: duckdb.DuckDBPyConnection) -> bool:
     """Views hold no data, so they follow the code without a new format."""
-    version, views = check_format(connection), _scripts("views")
+    return check_format(connection) == FORMAT_VERSION and connection.sql(
+        "SELECT views FROM psha_format"
+    ).fetchall() == [(_views_mark(),)]
+
+
+def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
+    version = check_format(connection)
     migrations = [script for name, script in _scripts("migrations") if int(name[:3]) > version]
-    mark = hashlib.sha256(str(views).encode()).hexdigest()[:16]
-    if not migrations and connection.sql("SELECT views FROM psha_format").fetchall() == [(mark,)]:
-        return
-    for script in (*migrations, *(script for _, script in views)):
+    for script in (*migrations, *(script for _, script in _scripts("views"))):
         _create(connection, script)
-    connection.execute("UPDATE psha_format SET version = ?, views = ?", [FORMAT_VERSION, mark])
+    connection.execute(
+        "UPDATE psha_format SET version = ?, views = ?", [FORMAT_VERSION, _views_mark()]
+    )
+
+
+def _views_mark() -> str:
+    return hashlib.sha256(str(_scripts("views")).encode()).hexdigest()[:16]
 
 
 def _scripts(folder: str) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from psha.study._study import Study, sha256
 from psha.study.settings._whole import Settings
 
 Fingerprint = dict[str, str]
+VERSION = "psha's version"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ class Stage:
         patterns = [pattern for pattern in self.files(study.settings) if pattern]
         sections = json.loads(self.settings_json(study))
         return {
-            "psha's version": version(),
+            VERSION: version(),
             **{f"[{name}]": checksum(json.dumps(value)) for name, value in sections.items()},
             **{study.name(path): sha256(path) for path in _with_companions(study.files(patterns))},
             **{f"table {table}": digest(table) for table in self.reads},
@@ -55,13 +56,21 @@ class Stage:
     def results(self, study: Study, digest: Callable[[str], str]) -> Fingerprint:
         return {
             **{f"its own table {table}": digest(table) for table in self.tables},
-            **{name: str((study.data_clean / name).exists()) for name in self.outputs},
+            **{
+                name: sha256(path) if (path := study.data_clean / name).exists() else ""
+                for name in self.outputs
+            },
         }
 
 
 def last_runs(store: Store) -> dict[str, tuple[Any, ...]]:
     """By stage: when it started, its seconds, its rows, and its inputs' and results' checksums."""
     return {stage: (*rest, json.loads(parts)) for stage, *rest, parts in store.rows("last_runs")}
+
+
+def files_in(fingerprint: Fingerprint) -> Fingerprint:
+    """Of all its checksums, only files have a whole SHA-256."""
+    return {name: mark for name, mark in fingerprint.items() if len(mark) == 64}
 
 
 def checksum(text: str) -> str:

@@ -1,27 +1,28 @@
 """The study's DuckDB database, and the SQL files that work on it."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from psha._errors import InputError, unknown
-from psha.study._database_file import open_to_read, open_to_write
+from psha._errors import InputError
+from psha.study._database_file import attach, draft, only_writer, open_to_read
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how PIVOT is parsed
 
 
 class Store:
     """A connection. Stages read with `table` and `frame`, and write with `insert` and `run`."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._use(connection)
+        self._draft: Callable[[], duckdb.DuckDBPyConnection] | None = None
+
+    def _use(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
 
@@ -29,16 +30,33 @@ class Store:
     @contextmanager
     def reading(cls, path: Path) -> Iterator["Store"]:
         with open_to_read(path) as connection:
-            yield cls(connection)
+            store = cls(connection)
+            connection.execute(
+                "SET lock_configuration = true"
+            )  # some settings name a file to write
+            yield store
 
     @classmethod
     @contextmanager
     def writing(cls, path: Path) -> Iterator["Store"]:
-        with open_to_write(path) as connection:
-            yield cls(connection)
+        """Others see nothing until the block ends. After a mistake, the finished stages are kept."""
+        mistake = None
+        with only_writer(path), ExitStack() as stack:
+            store = cls(stack.enter_context(attach(path)))
+            store._draft = lambda: stack.enter_context(draft(path))
+            try:
+                yield store
+            except InputError as error:
+                mistake = error
+        if mistake:
+            raise mistake
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        if self._draft:  # made only now, so that an up-to-date study copies nothing
+            self.connection.close()
+            self._use(self._draft())
+            self._draft = None
         self.connection.begin()
         try:
             yield
@@ -92,25 +110,6 @@ class Store:
         ).fetchall()
         return count, f"{count}:{total or 0:x}"
 
-    def ask(self, query: str) -> duckdb.DuckDBPyRelation:
-        """An analyst's query: SQL, or the name of a file in `sql/queries/`."""
-        if re.fullmatch(r"[\w-]+", query):
-            if query not in ready_queries():
-                raise unknown("ready-made query", query, ready_queries())
-            query = ready_queries()[query]
-        try:
-            kinds = {statement.type.name for statement in duckdb.extract_statements(query)}
-            if kinds - _READING:
-                raise InputError(
-                    "`psha sql` only reads. Make tables of your own with a DuckDB client."
-                )
-            answer = self.connection.sql(query)
-        except duckdb.Error as error:
-            raise InputError(str(error)) from None
-        if answer is None:
-            raise InputError("the query is empty")
-        return answer
-
     @contextmanager
     def _executing(
         self, script: str, inputs: dict[str, Any]
@@ -125,8 +124,3 @@ class Store:
         yield self.connection
         for name in frames:
             self.connection.unregister(name)
-
-
-def ready_queries() -> dict[str, str]:
-    scripts = sorted(files("psha.sql").joinpath("queries").iterdir(), key=lambda file: file.name)
-    return {f.name.removesuffix(".sql"): f.read_text(encoding="utf-8") for f in scripts}

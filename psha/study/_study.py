@@ -5,14 +5,9 @@ import hashlib
 from collections.abc import Iterable
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from psha._errors import InputError
-from psha.study._store import Store
 from psha.study.settings._whole import Settings, load_settings
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _LITTER = {"thumbs.db", "desktop.ini", "readme.md", "readme.txt"}
 
@@ -60,12 +55,6 @@ class Study:
         return (
             path.relative_to(self.data_raw) if path.is_relative_to(self.data_raw) else path
         ).as_posix()
-
-
-def query(sql: str, folder: str | Path = ".") -> "pd.DataFrame":
-    """Ask a study's database, read-only: SQL, or the name of a ready-made query."""
-    with Store.reading(Study(folder).database) as store:
-        return store.ask(sql).df()
 
 
 def sha256(path: Path) -> str:

@@ -24,13 +24,13 @@ neighbours AS (
 ),
 found AS (
     SELECT event_id, time, mw, unnest([
-        if(misfit > 0.8 OR (latest_s > 60 AND year(time) >= 1964), ['doubtful match', printf('its reports are %.0f s and %.0f km apart', latest_s, farthest_km)], NULL),
-        if(largest >= 5 AND farthest_km > 120, ['epicentres disagree', printf('by %.0f km', farthest_km)], NULL),
-        if(largest >= 5 AND depth_spread > 60, ['depths disagree', printf('by %.0f km', depth_spread)], NULL),
-        if(largest >= 5 AND magnitude_spread > 1, ['magnitudes disagree', printf('by %.1f', magnitude_spread)], NULL),
-        if(largest >= 6 AND sources = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files), ['one agency only', printf('magnitude %.1f', largest)], NULL),
-        if(gap_s <= 20 AND gap_km <= 150, ['possible repeat', printf('%.0f s and %.0f km from %s', gap_s, gap_km, previous)], NULL),
-        if(mw IS NULL, ['no Mw', printf('magnitude %.1f fits no rule', largest)], NULL)
+        CASE WHEN misfit > 0.8 OR (latest_s > 60 AND year(time) >= 1964) THEN ['doubtful match', printf('its reports are %.0f s and %.0f km apart', latest_s, farthest_km)] END,
+        CASE WHEN largest >= 5 AND farthest_km > 120 THEN ['epicentres disagree', printf('by %.0f km', farthest_km)] END,
+        CASE WHEN largest >= 5 AND depth_spread > 60 THEN ['depths disagree', printf('by %.0f km', depth_spread)] END,
+        CASE WHEN largest >= 5 AND magnitude_spread > 1 THEN ['magnitudes disagree', printf('by %.1f', magnitude_spread)] END,
+        CASE WHEN largest >= 6 AND sources = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files) THEN ['one agency only', printf('magnitude %.1f', largest)] END,
+        CASE WHEN gap_s <= 20 AND gap_km <= 150 THEN ['possible repeat', printf('%.0f s and %.0f km from %s', gap_s, gap_km, previous)] END,
+        CASE WHEN mw IS NULL THEN ['no Mw', printf('magnitude %.1f fits no rule', largest)] END
     ]) AS doubt
     FROM neighbours
 )

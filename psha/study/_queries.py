@@ -1,0 +1,62 @@
+"""An analyst's queries: they only read, and the tables that they rest on are known."""
+
+import re
+from importlib.resources import files
+
+import duckdb
+
+from psha._errors import InputError, require, unknown
+from psha.study._store import Store
+
+_READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how PIVOT is parsed
+# Those kinds can hold another statement, and a read-only database does not stop one writing a file.
+_WRITING = re.compile(
+    r"(^|[;()]|explain|analy[sz]e|verbose) "
+    r"(attach|call|copy|create|export|force|import|install|pragma|update) [\w(\"']"
+)
+
+
+def ready_queries() -> dict[str, str]:
+    scripts = sorted(files("psha.sql").joinpath("queries").iterdir(), key=lambda file: file.name)
+    return {f.name.removesuffix(".sql"): f.read_text(encoding="utf-8") for f in scripts}
+
+
+def ask(store: Store, query: str) -> duckdb.DuckDBPyRelation:
+    """The answer to SQL, or to the name of a file in `sql/queries/`."""
+    if re.fullmatch(r"[\w-]+", query):
+        if query not in ready_queries():
+            raise unknown("ready-made query", query, ready_queries())
+        query = ready_queries()[query]
+    kinds = {statement.type.name for statement in duckdb.extract_statements(query)}
+    require(
+        kinds <= _READING and not _WRITING.search(_outline(query)),
+        "`psha sql` only reads. Write a file with `psha export`, and make tables of your own "
+        "with a DuckDB client.",
+    )
+    if (answer := store.connection.sql(query)) is None:
+        raise InputError("the query is empty")
+    return answer
+
+
+def names_behind(store: Store, query: str) -> set[str]:
+    """Every name that a query uses, itself or through views and macros. Its tables are among them."""
+    definitions = dict(store.rows("definitions"))
+    names: set[str] = set()
+    texts = [ready_queries().get(query, query)]
+    while texts:
+        text = re.sub(r"--.*|\"", "", texts.pop().lower())
+        new = {*re.findall(r"\w+", text), *re.findall(r"\w+\.\w+", text)} - names
+        names |= new
+        texts += [definitions[name] for name in new if name in definitions]
+    return names
+
+
+def _outline(query: str) -> str:
+    """The first word or sign of each token, so that strings and comments say nothing."""
+    text = query.encode()
+    starts = (
+        re.match(rb"\w+|.", text[offset:], re.DOTALL)
+        for offset, kind in duckdb.tokenize(query)
+        if kind.name != "comment"
+    )
+    return "".join(f" {start[0].decode(errors='replace').lower()}" for start in starts if start)
