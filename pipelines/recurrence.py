@@ -27,6 +27,7 @@ from psha.seismicity import (
 from psha.seismicity._characteristic import normal_shares, observed_rate
 from psha.seismicity._completeness import through_time
 from psha.seismicity._observations import decimal_year, share_above
+from psha.study._observation import end_of_observation, warn_of_later_events
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._catalogue import Region, ZoneRecurrence
@@ -40,16 +41,13 @@ def run(study: Study, store: Store) -> None:
     assert settings is not None
     for name in set(settings.zones) - set(zones["zone"]):
         raise unknown("zone", name, zones["zone"])
-    events = store.frame("events_to_count", errors=settings.magnitude_errors)
-    events["year"] = decimal_year(events["time"])
-    end = (
-        settings.end
-        or store.rows("end_of_observation", source=next(iter(study.settings.catalogues), ""))[0][0]
-    )
+    end = end_of_observation(study, store)
     require(
-        end or events.empty,
+        end or not store.digest("origins")[0],
         "the first catalogue is empty, so say when observation ends: [recurrence] end",
     )
+    events = store.frame("events_to_count", errors=settings.magnitude_errors)
+    events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("start_of_observation")[0][0] or end_year
     regional = _propose("(all zones)", events, end_year, store) if len(events) else {}
@@ -73,7 +71,7 @@ def run(study: Study, store: Store) -> None:
                 store.insert(
                     "completeness",
                     pd.DataFrame(table, columns=["start_year", "mw_min"]).assign(
-                        zone=zone.zone, end_time=pd.Timestamp(end)
+                        zone=zone.zone, end_time=end
                     ),
                 )
                 if large := how.characteristic:
@@ -107,6 +105,7 @@ def run(study: Study, store: Store) -> None:
             curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
             curve["annual_rate"] += large_rate * shares
         store.insert("recurrence_curves", curve, zone=zone.zone)
+    warn_of_later_events(store)
 
 
 def _propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> dict[str, _Table]:

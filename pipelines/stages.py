@@ -17,6 +17,7 @@ def _and_priority(*names: str) -> Callable[[Settings], dict[str, Any]]:
     return lambda settings: _sections(*names)(settings) | {"catalogues": list(settings.catalogues)}
 
 
+_REPORTS = ("report_versions", "report_inheritance")
 _CATALOGUE = ("origins", "event_mw", "event_regimes", "event_clusters")
 
 _WORK = (
@@ -26,7 +27,7 @@ _WORK = (
         wanted=lambda s: s.catalogues,
         settings=_sections("catalogues", "region"),
         files=lambda s: [p for item in s.catalogues.items() for p in catalogue_files(*item)],
-        caches=("report_versions", "raw_files", "rejects"),
+        caches=(*_REPORTS, "raw_files", "rejects"),
     ),
     Stage(
         name="merge",
@@ -34,7 +35,7 @@ _WORK = (
         wanted=lambda s: s.catalogues,
         settings=_and_priority("merge", "region"),
         files=lambda s: ["overrides.csv"],
-        reads=("report_versions",),
+        reads=_REPORTS,
         writes=("origins", "event_reports", "overrides"),
     ),
     Stage(
@@ -42,7 +43,7 @@ _WORK = (
         summary="Give each event a moment magnitude.",
         wanted=lambda s: s.catalogues,
         settings=_and_priority("homogenise"),
-        reads=("event_reports", "report_versions", "overrides"),
+        reads=("event_reports", *_REPORTS, "overrides"),
         writes=("event_mw", "mw_rules", "scale_aliases"),
     ),
     Stage(
@@ -70,9 +71,10 @@ _WORK = (
         summary="Estimate each zone's rate and b-value.",
         wanted=lambda s: s.recurrence,
         settings=_and_priority("recurrence", "region"),
-        reads=(*_CATALOGUE, "zones", "report_versions", "mw_rules"),
+        reads=(*_CATALOGUE, "zones", "event_reports", "report_versions", "raw_files", "mw_rules"),
         writes=(
             "recurrence",
+            "observation",
             "completeness",
             "completeness_proposals",
             "recurrence_curves",
@@ -119,7 +121,15 @@ _WORK = (
         files=lambda s: [
             p for m in s.sources.values() for p in (*m.files, m.faults, m.fault_rates)
         ],
-        reads=(*_CATALOGUE, "zones", "slab", "recurrence", "recurrence_curves", "completeness"),
+        reads=(
+            *_CATALOGUE,
+            "zones",
+            "slab",
+            "recurrence",
+            "recurrence_curves",
+            "completeness",
+            "observation",
+        ),
         writes=("sources", "source_checks"),
     ),
     Stage(
@@ -185,20 +195,21 @@ _WORK = (
             "design_spectra",
         ),
     ),
-    Stage(
-        name="changes",
-        summary="Compare the catalogue and the hazard with those of the run before.",
-        wanted=lambda s: s.catalogues or s.calculations,
-        settings=_sections(),
-        reads=(*_CATALOGUE, "event_reports", "hazard_map", "sites"),
-        writes=("history.changes",),
-    ),
 )
 
 _RESULTS = tuple(table for stage in _WORK for table in stage.tables)
 
 STAGES = (
     *_WORK,
+    Stage(
+        name="changes",
+        summary="Say what moved since the run before, and why.",
+        wanted=lambda s: True,
+        settings=lambda s: {stage.name: stage.settings(s) for stage in _WORK},
+        files=lambda s: [pattern for stage in _WORK for pattern in stage.files(s)],
+        reads=_RESULTS,
+        writes=("history.changes",),
+    ),
     Stage(
         name="compare",
         summary="Set the study's numbers beside published ones.",
@@ -219,7 +230,7 @@ STAGES = (
             *(m.faults for m in s.sources.values()),
             "study.toml",
         ],
-        reads=("warnings", "comparisons", *_RESULTS),
+        reads=("warnings", "comparisons", "history.changes", *_RESULTS),
         outputs=("report.html",),
     ),
 )

@@ -42,6 +42,17 @@ def write_study(folder, settings=ONE_CATALOGUE, files=None):
     return folder
 
 
+def case_study(folder, shared, case):
+    """One of the outside studies with a mistake in it."""
+    for layer in ("base", case):
+        for path in (root := shared / "cases/studies" / layer).rglob("*.*"):
+            (copy := folder / "data_raw" / path.relative_to(root)).parent.mkdir(
+                parents=True, exist_ok=True
+            )
+            copy.write_bytes(path.read_bytes())
+    return folder
+
+
 def comcat(*events):
     """A made-up catalogue, from rows of id, time, lon, lat, depth, magnitude and scale."""
     rows = (",".join(map(str, (name, time + "Z", *rest))) for name, time, *rest in events)

@@ -52,10 +52,17 @@ def run(
         raise unknown("stage", until, names)
     study = Study(context.obj)
     with on_cluster(scheduler), Store.writing(study.database) as store:
-        runner = Runner(study, store, STAGES)
-        for stage in STAGES[: names.index(until) + 1]:
-            runner.run(stage, load_script, force)
-        print_summary(study, store, [s.stage for s in runner.status() if s.state == "fresh"])
+        runner, stages = Runner(study, store, STAGES), STAGES[: names.index(until) + 1]
+        ran = [stage.name for stage in stages if runner.run(stage, load_script, force)]
+        fresh = [s.stage for s in runner.status() if s.state == "fresh"]
+    _conclude(study, fresh, ran)
+
+
+def _conclude(study: Study, fresh: list[str], ran: list[str]) -> None:
+    with Store.reading(study.database) as store:
+        print_summary(study, store, fresh)
+        if "changes" in fresh:
+            print_changes(store, "changes" in ran)
 
 
 @app.command()
@@ -87,8 +94,8 @@ def refresh(
             ran = [stage.name for stage in STAGES if runner.run(stage, load_script)]
         except InputError as error:
             raise InputError("\n".join([*failures, str(error)])) from None
-        print_summary(study, store, [s.stage for s in runner.status() if s.state == "fresh"])
-        print_changes(store if "changes" in ran else None)
+        fresh = [s.stage for s in runner.status() if s.state == "fresh"]
+    _conclude(study, fresh, ran)
     require(not failures, "\n".join(failures))
 
 

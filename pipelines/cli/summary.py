@@ -1,6 +1,8 @@
 """The few lines that end a run."""
 
+from collections import Counter
 from collections.abc import Collection
+from itertools import groupby
 
 from psha._types import NOTICE
 from psha.study._store import Store
@@ -19,6 +21,14 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
     }
     if "ingest" in fresh:
         print("\nCatalogue: " + ", ".join(text for stage, text in counts.items() if stage in fresh))
+    for end, basis, source, later, largest in (
+        store.connection.sql("FROM observation").fetchall() if "recurrence" in fresh else ()
+    ):
+        why = f"with the last {basis.removeprefix('last ')} of '{source}'" if source else "as set"
+        size = f", up to Mw {largest:.1f}" if largest else ""
+        print(
+            f"Observation ends on {end:%Y-%m-%d}, {why}. Later events, not counted: {later:,}{size}"
+        )
     for fit, form, method, records, sigma, terms in (
         store.rows("summary_laws") if "attenuation" in fresh else ()
     ):
@@ -47,21 +57,39 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(f"Report: {study.data_clean / 'report.html'}")
 
 
-def print_changes(store: Store | None) -> None:
-    changes = store.rows("summary_changes") if store else []
+def print_changes(store: Store, compared: bool) -> None:
+    """What the run moved, if it `compared` its results with those before."""
+    changes = dict(store.rows("summary_changes")) if compared else {}
     if not changes:
-        print("\nNothing moved.")
+        first = compared and store.rows("summary_comparisons") == [(1,)]
+        print("\nThis is the first whole run." if first else "\nNothing moved.")
         return
-    count = {change: len(details) for change, details, _ in changes}.get
-    revised = max(
-        (events for change, _, events in changes if change in ("relocated", "magnitude")), default=0
-    )
+    count = Counter({change: len(details) for change, details in changes.items()})
+    [(revised,)] = store.rows("summary_revised")
     print(
-        f"\nEvents: {count('added', 0):,} added, {revised:,} revised ({count('relocated', 0):,} relocated, "
-        f"{count('magnitude', 0):,} with a new magnitude), {count('withdrawn', 0):,} withdrawn. "
-        f"Mainshocks changed: {count('mainshock', 0):,}."
+        f"\nSince the run before. Events: {count['added']:,} added, {revised:,} revised "
+        f"({count['relocated']:,} relocated, {count['magnitude']:,} with a new magnitude), "
+        f"{count['withdrawn']:,} withdrawn, {count['regime']:,} in another regime. "
+        f"Mainshocks changed: {count['mainshock']:,}."
     )
-    for change, details, _ in changes:
-        for detail in details if change == "hazard" else details[:3]:
-            print(f"  {change}: {detail}")
-    print('All of them: psha sql "FROM history.changes"')
+    spectral = changes.pop("spectral hazard", None)
+    for change, details in changes.items():
+        shown = details if change in ("hazard", "setting") else details[:3]
+        more = [f"and {len(details) - len(shown):,} more"] * (len(details) > len(shown))
+        print("\n".join(f"  {change}: {detail}" for detail in (*shown, *more)))
+    if spectral:
+        _print_spectral_changes(store)
+    print('All of them: psha sql "FROM history.changes". Those of every run: history.all_changes')
+
+
+def _print_spectral_changes(store: Store) -> None:
+    for (calculation, years), group in groupby(
+        store.rows("summary_hazard_changes"), lambda row: row[:2]
+    ):
+        rows = list(group)
+        if (imts := rows[0][3]) != ["PGA"]:
+            print(f"\nChange in per cent: {calculation}, {years:g} years")
+            print_rows(
+                ["site", *imts],
+                ([name, *(v and round(v, 2) for v in values)] for *_, name, _, values in rows),
+            )

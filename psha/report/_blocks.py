@@ -14,7 +14,7 @@ from psha.study._study import Study
 
 MOST_PANELS = 6
 _MOST_ROWS = 60
-_WORDS = {"regime", "change", "method", "action", "reason", "test", "detail"}
+_WORDS = {"regime", "change", "method", "action", "reason", "test", "detail", "basis"}
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from psha.report._blocks import Block, Results
 from psha.study._models import find_model
-from psha.study._stage import last_runs, version
+from psha.study._stage import files_in, last_runs, version
 from psha.study._study import sha256
 
 _PACKAGES = ("duckdb", "numpy", "scipy", "pandas", "obspy", "geopandas", "numba")
@@ -28,7 +28,7 @@ def changes(r: Results) -> Iterator[Block]:
     rows = pd.DataFrame(
         [
             (change, len(details), "; ".join(details[: 12 if change == "hazard" else 3]))
-            for change, details, _ in r.store.rows("summary_changes")
+            for change, details in r.store.rows("summary_changes")
         ],
         columns=["change", "count", "detail"],
     )
@@ -63,8 +63,7 @@ def assumptions(r: Results) -> Iterator[Block]:
         (name, mark)
         for stage, (*_, marks) in last_runs(r.store).items()
         if stage != "report"
-        for name, mark in marks.items()
-        if len(mark) == 64 and (r.study.data_raw / name).is_file()
+        for name, mark in files_in(marks).items()
     } | {("study.toml", sha256(r.study.data_raw / "study.toml"))}
     yield r.table(
         "Inputs",

@@ -12,6 +12,11 @@ def blocks(r: Results) -> Iterator[Block]:
     curves, laws = r.store.table("recurrence_curves"), r.store.table("recurrence").query("used")
     if curves.empty:
         return
+    ended = r.store.table("observation")
+    ended["end_time"] = ended["end_time"].dt.strftime("%Y-%m-%d")
+    headings = {"end_time": "Date", "basis": "Fixed by", "source": "Catalogue"}
+    headings |= {"later_events": "Later events, not counted", "largest_later_mw": "Largest Mw"}
+    yield r.table("The end of observation", ended, headings)
     observed = r.store.frame("report_observed_rates")
     figure, every = panels(len(laws), height=2.1, sharey=True)
     for axes, law in zip(every, laws.itertuples(), strict=True):

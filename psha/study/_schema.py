@@ -8,7 +8,7 @@ import duckdb
 
 from psha._errors import InputError, require
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DEFINITION = re.compile(
     r"^-- (.+)\nCREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)([\s\S]*?);$", re.MULTILINE
 )

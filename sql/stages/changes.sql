@@ -14,11 +14,12 @@ old AS (
 )
 SELECT
     event_id, old.time AS old_time, new.time AS new_time, old.mw AS old_mw, new.mw AS new_mw,
+    old.regime AS old_regime, new.regime AS new_regime,
     old.is_mainshock AS was_mainshock, new.is_mainshock,
     distance_km(old.lon, old.lat, new.lon, new.lat) AS moved_km,
     (old.time, old.lon, old.lat, old.depth_km) IS DISTINCT FROM (new.time, new.lon, new.lat, new.depth_km) AS moved
 FROM old FULL JOIN catalogue new USING (event_id)
-WHERE EXISTS (FROM history.events);
+WHERE EXISTS (FROM runs WHERE stage = 'changes');
 
 INSERT INTO history.changes
 SELECT
@@ -31,7 +32,9 @@ SELECT
         CASE change
             WHEN 'relocated' THEN 'by ' || round(moved_km, 1) || ' km'
             WHEN 'magnitude' THEN 'was ' || round(old_mw, 1)
+            WHEN 'regime' THEN new_regime || ', was ' || old_regime
             WHEN 'mainshock' THEN if(is_mainshock, 'now a mainshock', 'no longer a mainshock')
+            WHEN 'added' THEN (SELECT 'not counted: after the end of observation' FROM observation WHERE new_time > end_time)
         END
     )
 FROM (
@@ -42,6 +45,7 @@ FROM (
             if(moved, 'relocated', NULL),
             -- Fitted conversions shift every Mw a little whenever the catalogue grows.
             if(abs(new_mw - old_mw) >= 0.045 OR (new_mw IS NULL) <> (old_mw IS NULL), 'magnitude', NULL),
+            if(old_regime <> new_regime, 'regime', NULL),
             if(was_mainshock <> is_mainshock, 'mainshock', NULL)
         ]
     END) AS change
@@ -49,16 +53,42 @@ FROM (
 )
 WHERE change IS NOT NULL;
 
-INSERT INTO history.changes
-SELECT
-    'hazard', name || ', ' || calculation, old.value_g, new.value_g,
-    printf('%s, %s, %g-year PGA %.3f -> %.3f g (%+.2f %%)', name, calculation, return_period_yr,
-        old.value_g, new.value_g, 100 * (new.value_g / old.value_g - 1))
-FROM history.hazard old JOIN headline_hazard new USING (name, calculation, return_period_yr)
-WHERE old.value_g <> new.value_g;
+-- This run takes the next number once the stage ends.
+CREATE TEMP TABLE numbered AS
+SELECT coalesce(max(run), 0) + 1 AS this, max(run) FILTER (stage = 'changes') AS previous FROM runs;
 
-DROP TABLE paired;
+INSERT INTO history.changes BY NAME
+SELECT
+    'observation' AS change, 'end' AS subject,
+    printf('its end went from %s to %s', old.end_time::DATE::VARCHAR, new.end_time::DATE::VARCHAR) AS detail
+FROM observation new, history.observation old JOIN numbered ON run = previous
+WHERE old.end_time::DATE <> new.end_time::DATE;
+
+INSERT INTO history.site_hazard
+SELECT this, $now, name, calculation, imt, return_period_yr, value_g
+FROM numbered, hazard_map JOIN sites USING (site_id) WHERE name NOT NULL;
+
+INSERT INTO history.changes
+WITH nearest_475 AS (
+    SELECT name, calculation, imt, return_period_yr, old.value_g AS before, new.value_g AS after
+    FROM numbered, history.site_hazard old JOIN history.site_hazard new USING (name, calculation, imt, return_period_yr)
+    WHERE old.run = previous AND new.run = this
+    QUALIFY rank() OVER (PARTITION BY calculation ORDER BY abs(return_period_yr - 475), return_period_yr) = 1
+)
+SELECT
+    if(imt = 'PGA', 'hazard', 'spectral hazard'), concat_ws(', ', name, calculation, nullif(imt, 'PGA')), before, after,
+    printf('%s, %s, %g-year %s ', name, calculation, return_period_yr, imt) || concat(
+        coalesce(printf('%.3f', before), 'none'), ' -> ', coalesce(printf('%.3f g', after), 'none'),
+        printf(' (%+.2f %%)', 100 * (after / before - 1))
+    )
+FROM nearest_475
+WHERE before IS DISTINCT FROM after;
+
+INSERT INTO history.all_changes SELECT this, $now, c.* FROM numbered, history.changes c;
+INSERT INTO history.observation SELECT this, end_time FROM numbered, observation;
 DELETE FROM history.events;
-INSERT INTO history.events SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock FROM catalogue;
+INSERT INTO history.events SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock, regime FROM catalogue;
 DELETE FROM history.hazard;
 INSERT INTO history.hazard SELECT name, calculation, return_period_yr, value_g FROM headline_hazard;
+DROP TABLE paired;
+DROP TABLE numbered;

@@ -1,7 +1,5 @@
--- One row is a kind of change, its cases with the largest first, and the count of revised events.
-SELECT
-    change, list(detail ORDER BY if(change = 'hazard', 0, greatest(before, after)) DESC, subject),
-    (SELECT count(DISTINCT subject) FROM history.changes WHERE change IN ('relocated', 'magnitude'))
+-- One row is a kind of change, causes first, with its cases: the largest earthquake first, and PGA before the rest.
+SELECT change, list(detail ORDER BY if(change LIKE '%hazard', 0, greatest(before, after)) DESC, subject)
 FROM history.changes
 GROUP BY change
-ORDER BY change = 'hazard', change;
+ORDER BY list_position(['version', 'file', 'setting', 'observation'], change), change LIKE '%hazard', change;

@@ -9,16 +9,16 @@ SELECT
     lon,  -- Degrees east
     lat,  -- Degrees north
     depth_km,  -- Depth
-    depth_fixed,  -- True if the depth is a default or missing, not a measurement
+    coalesce(i.depth_fixed, v.depth_fixed) AS depth_fixed,  -- True if the depth is a default or missing, not a measurement
     centroid,  -- True for a centroid, false for a hypocentre
-    strike_deg,  -- Strike of one nodal plane
-    dip_deg,  -- Its dip
-    rake_deg,  -- Its rake
-    place,  -- Place, as the file names it
+    coalesce(i.strike_deg, v.strike_deg) AS strike_deg,  -- Strike of one nodal plane
+    coalesce(i.dip_deg, v.dip_deg) AS dip_deg,  -- Its dip
+    coalesce(i.rake_deg, v.rake_deg) AS rake_deg,  -- Its rake
+    coalesce(i.place, v.place) AS place,  -- Place, as the file names it
     path,  -- File
     member,  -- File inside an archive, or sheet of a workbook
     line  -- Line
-FROM report_versions
+FROM report_versions v LEFT JOIN report_inheritance i USING (report_id)
 WHERE status = 'current';
 
 -- One row is a magnitude of a report.
@@ -30,8 +30,10 @@ SELECT
     magnitude.agency AS agency,  -- Its author, where the file says
     rank  -- Its place among the report's magnitudes: 1 is the preferred
 FROM (
-    SELECT report_id, unnest(magnitudes) AS magnitude, generate_subscripts(magnitudes, 1) AS rank
-    FROM report_versions
+    SELECT
+        report_id, unnest(coalesce(i.magnitudes, v.magnitudes)) AS magnitude,
+        generate_subscripts(coalesce(i.magnitudes, v.magnitudes), 1) AS rank
+    FROM report_versions v LEFT JOIN report_inheritance i USING (report_id)
     WHERE status = 'current'
 );
 

@@ -74,3 +74,17 @@ CREATE OR REPLACE MACRO events_near(longitude, latitude, km) AS TABLE
 SELECT *, distance_km(lon, lat, longitude, latitude) AS distance_km
 FROM catalogue
 WHERE distance_km(lon, lat, longitude, latitude) <= km;
+
+-- One row is an event after the end of observation, and so in neither the rates nor the smoothing.
+CREATE OR REPLACE VIEW later_events AS
+SELECT
+    event_id,  -- Event
+    time,  -- Origin time, UTC
+    lon,  -- Degrees east
+    lat,  -- Degrees north
+    mw,  -- Moment magnitude
+    zone,  -- Zone that would collect it
+    is_mainshock  -- True for a mainshock or an isolated event
+FROM catalogue
+WHERE time > (SELECT end_time FROM observation)
+ORDER BY time, event_id;

@@ -1,2 +1,0 @@
--- The one row is the end of a catalogue's coverage.
-SELECT max(time) FROM reports WHERE source = $source;

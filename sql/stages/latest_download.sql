@@ -1,0 +1,2 @@
+-- The one row is when a catalogue's service was last asked.
+SELECT max((request ->> 'asked')::TIMESTAMP) FROM raw_files WHERE source = $source;
