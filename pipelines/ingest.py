@@ -10,8 +10,8 @@ from psha._errors import collecting_warnings, require, warn
 from psha.catalogue._aliases import families
 from psha.formats.catalogues._reading import read_parts
 from psha.pipelines.cli import run_script
+from psha.services._downloads import reading_options, stored_request
 from psha.study._console import track
-from psha.study._downloads import reading_options, stored_request
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
@@ -45,6 +45,14 @@ def run(study: Study, store: Store) -> None:
         for start in range(0, len(new), _BATCH_FILES):
             _add(source, dict(new[start : start + _BATCH_FILES]), study, store)
     store.run("revisions", families=families(store.frame("id_links")))
+    store.clear("report_inheritance")
+    [(revised, example)] = store.rows("inheritance")
+    if revised:
+        warn(
+            f"{revised:,} downloaded reports, such as {example}, have moved by over 0.5 in "
+            "magnitude but keep older magnitudes on other scales, which may give their Mw: see "
+            "`revised_by` in the table report_inheritance, and correct any in overrides.csv"
+        )
     _report_doubts(store)
 
 

@@ -15,7 +15,7 @@ from datetime import datetime
 
 import duckdb
 import pytest
-from fdsn_server import FdsnServer
+from fdsn_server import Usgs
 from test_hazard_stage import FORMULA, SETTINGS, SOURCES
 from test_source_model import ZONES
 
@@ -25,6 +25,7 @@ from psha.study import query
 resource = pytest.importorskip(
     "resource", reason="these tests send POSIX signals and set POSIX limits"
 )
+pytestmark = pytest.mark.filterwarnings("ignore:these stages are stale")
 PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import main; main()"]
 WHOLE = (
     ONE_CATALOGUE
@@ -119,6 +120,7 @@ def assert_recovers(folder, before, after):
     assert (folder / "data_clean/report.html").read_text(encoding="utf-8").endswith("</html>")
     psha("-C", folder, "run", "--until", "hazard")
     assert tables(folder) == after
+    assert not list(folder.glob("data_clean/.partial-*/psha.duckdb"))
 
 
 @pytest.mark.parametrize(
@@ -147,18 +149,18 @@ def test_a_write_that_fails(states, tmp_path):
 
 def test_a_kill_during_a_download(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    server, asked, killed = FdsnServer(usgs=True, limit=2), threading.Event(), threading.Event()
+    server, asked, killed = Usgs(), threading.Event(), threading.Event()
     for year in range(2011, 2017):
         server.put(f"e{year}", time=datetime(year, 1, 1))
     answer = server.answer
 
-    def stalling(is_query, parameters):
-        if is_query and not killed.is_set():
+    def stalling(method, parameters):
+        if "minlatitude" in parameters and method == "query" and not killed.is_set():
             asked.set()
             killed.wait(30)
-        return answer(is_query, parameters)
+        return answer(method, parameters)
 
-    server.answer, server.limit = stalling, 20_000
+    server.answer = stalling
     write_study(
         tmp_path,
         f'{ONE_CATALOGUE}fdsn = "{server.url}"\n[region]\nlon = [-94, -85]\nlat = [10, 17]',
@@ -176,13 +178,48 @@ def test_a_kill_during_a_download(tmp_path, monkeypatch):
     assert len(query("FROM catalogue", tmp_path)) == 9
 
 
-@pytest.mark.parametrize("read_only", [False, True])
-def test_a_client_holds_the_file(states, read_only):
-    with duckdb.connect(states[0] / "data_clean/psha.duckdb", read_only=read_only):
+def test_a_client_that_writes_stops_a_run(states):
+    with duckdb.connect(states[0] / "data_clean/psha.duckdb"):
         message = refused(start(states[0], "run"))
+        assert "close that connection" in psha("-C", states[0], "run", fails=True).err
     assert f"PID {os.getpid()}" in message
     assert "close that DuckDB client" in message
     assert tables(states[0]) == states[1]
+
+
+def test_readers_and_a_run_do_not_hinder_each_other(states, tmp_path):
+    folder = shutil.copytree(states[0], tmp_path / "s")
+    path, counted = folder / "data_clean/psha.duckdb", "SELECT count(*) FROM catalogue"
+    run = start(folder, "run", "--until", "hazard")
+    while not run.stderr.readline().startswith("decluster"):
+        assert run.poll() is None
+    run.send_signal(signal.SIGSTOP)
+    with pytest.raises(duckdb.Error, match="lock"):  # its tables would be lost
+        duckdb.connect(path)
+    with duckdb.connect(path, read_only=True) as notebook:
+        assert tables(folder) == states[1]
+        assert psha("-C", folder, "sql", counted).out.split()[-1] == "200"
+        run.send_signal(signal.SIGCONT)
+        assert run.wait(60) == 0, run.communicate()
+        assert notebook.sql(counted).fetchall() == [(200,)]
+        assert tables(folder) == states[2]
+
+
+def test_a_notebook_that_reads_does_not_stop_a_run(states, tmp_path):
+    folder = shutil.copytree(states[0], tmp_path / "s")
+    with duckdb.connect(folder / "data_clean/psha.duckdb", read_only=True):
+        assert start(folder, "run", "--until", "decluster").wait(60) == 0
+        psha("-C", folder, "run", "--until", "hazard")
+    assert tables(folder) == states[2]
+
+
+def test_the_tables_of_a_client_that_was_killed_are_kept(states, tmp_path):
+    folder = shutil.copytree(states[0], tmp_path / "s")
+    client = "import duckdb, os; c = duckdb.connect('psha.duckdb'); c.sql('CREATE TABLE mine AS SELECT 1'); os._exit(0)"
+    subprocess.run([sys.executable, "-c", client], cwd=folder / "data_clean", check=True)
+    assert (folder / "data_clean/psha.duckdb.wal").exists()
+    psha("-C", folder, "run", "--until", "merge")
+    assert len(query("FROM mine", folder)) == 1
 
 
 def test_two_runs_at_once_in_any_zone_and_locale(states, tmp_path):

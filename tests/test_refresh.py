@@ -1,67 +1,118 @@
-"""Refresh against a test service, and files dropped into a study."""
+"""Refresh, against the test services."""
 
+import json
 import shutil
-from datetime import datetime, timedelta
+import zipfile
+from datetime import UTC, datetime, timedelta
 
-import catalogue_writers as write
 import pandas as pd
 import pytest
-from fdsn_server import FdsnServer
+import requests
+from fdsn_server import SeisComP, Usgs
 
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
-from psha.study import _fdsn, query
+from psha.services import _http, _refresh
+from psha.study import query
 
 SNAPSHOT = comcat(("old", "2020-06-01T00:00:00", -89, 13, 50.5, 4.5, "mb"))
-TABLES = [
-    "raw_files",
-    "rejects",
-    "report_versions",
-    "report_magnitudes",
-    "event_reports",
-    "catalogue",
-]
+FIVE = {"old", *"abcde"}
+TEXT_ONLY = {"formats": ["text"]}
 
 
 @pytest.fixture
-def serve(tmp_path, monkeypatch):
-    monkeypatch.setattr(_fdsn, "BACKOFF_S", 0)
+def servers(monkeypatch):
+    monkeypatch.setattr(_http, "BACKOFF_S", 0)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    servers = []
+    yield (started := [])
+    for server in started:
+        server.close()
 
-    def start(**options):
-        servers.append(server := FdsnServer(**options))
-        settings = (
-            f'{ONE_CATALOGUE}fdsn = "{server.url}"\n[region]\nlon = [-94, -85]\nlat = [10, 17]'
-        )
-        write_study(tmp_path, settings, {"usgs/snapshot.csv": SNAPSHOT})
+
+@pytest.fixture
+def serve(tmp_path, servers, monkeypatch):
+    """A service with six events, and a study that has the first. Its report is not drawn."""
+    from psha.pipelines import report
+
+    monkeypatch.setattr(report, "run", lambda study, store: None)
+
+    def start(server, settings="", snapshot=SNAPSHOT, url=None):
+        servers.append(server)
+        region = "[region]\nlon = [-94, -85]\nlat = [10, 17]"
+        settings = f'{ONE_CATALOGUE}fdsn = "{url or server.url}"\n{settings}\n{region}'
+        write_study(tmp_path, settings, {"usgs/snapshot": snapshot})
         server.put("old", time=datetime(2020, 6, 1))
         for i, name in enumerate("abcde"):
             server.put(name, time=datetime(2021 + i % 3, 1 + 2 * i, 1, 0, 0, 0, 500_000))
         return server
 
-    yield start
-    for server in servers:
-        server.close()
+    return start
 
 
-def assert_same_as_a_rebuild(folder):
+def refresh(folder, *options, fails=False):
+    return psha("-C", folder, "refresh", *options, fails=fails)
+
+
+def assert_same_as_a_rebuild(folder, until="decluster", more=()):
     shutil.copytree(folder / "data_raw", folder / "again/data_raw")
-    psha("-C", folder / "again", "run", "--until", "decluster")
-    for table in TABLES:
-        pd.testing.assert_frame_equal(
-            *(query(f"FROM {table} ORDER BY ALL", f) for f in (folder, folder / "again"))
-        )
+    psha("-C", folder / "again", "run", "--until", until)
+    own = ["raw_files", "rejects", "report_versions", "report_magnitudes", "reports", "catalogue"]
+    for table in (*own, "event_reports", *more):
+        frames = (query(f"FROM {table} ORDER BY ALL", f) for f in (folder, folder / "again"))
+        pd.testing.assert_frame_equal(*frames, check_exact=True)
 
 
 def events(folder):
     return {name.removeprefix("usgs:") for name in query("FROM catalogue", folder)["event_id"]}
 
 
+def magnitudes(folder, name):
+    rows = query(f"FROM report_magnitudes WHERE report_id = 'usgs:{name}' ORDER BY rank", folder)
+    return list(zip(rows["scale"], rows["value"], strict=True))
+
+
+def downloads(folder):
+    return sorted(folder.glob("data_raw/downloads/usgs/*"))
+
+
+def many(server, count):
+    names = [f"x{i}" for i in range(count)]
+    for i, name in enumerate(names):
+        server.put(name, time=datetime(2023, 1, 1) + timedelta(hours=i, milliseconds=i % 1000))
+    return set(names)
+
+
+def test_the_server_refuses_to_count_deletions_without_a_format(serve):
+    server, asked = serve(Usgs()), {"starttime": "1900-01-01T00:00:00", "includedeleted": "true"}
+    assert requests.get(f"{server.url}/count", asked).status_code == 400
+    assert requests.get(f"{server.url}/count", asked | {"format": "geojson"}).json()["count"] == 6
+
+
+def test_the_bundled_study_ends_with_new_hazard(el_salvador, tmp_path, servers):
+    folder = shutil.copytree(el_salvador, tmp_path / "s")
+    servers.append(server := Usgs())
+    settings = (folder / "data_raw/study.toml").read_text("utf-8")
+    settings = settings.replace("https://earthquake.usgs.gov/fdsnws/event/1", server.url)
+    assert settings.count("://") == 1
+    (folder / "data_raw/study.toml").write_text(settings, "utf-8")
+    shallow = {"lon": -89.25, "lat": 13.68, "depth": 8, "mag": 6.5, "scale": "mww"}
+    server.put("usnew", time=datetime(2025, 12, 1), **shallow)
+    server.events["usnew"]["updated"] = datetime(2025, 12, 2)
+    out = refresh(folder).out
+    assert "Events: 1 added" in out
+    assert f"Observation ends on {datetime.now(UTC):%Y-%m-%d}, with the last download" in out
+    assert "Change in per cent: marn-2021, 475 years" in out
+    sql = "FROM headline_hazard WHERE name = 'San Salvador'"
+    assert (query(sql, folder)["value_g"] > query(sql, el_salvador)["value_g"]).any()
+    assert_same_as_a_rebuild(folder, "hazard", ["recurrence", "sources", "hazard_map"])
+    sizes = [(f / "data_clean/psha.duckdb").stat().st_size for f in (folder, el_salvador)]
+    assert sizes[0] < 1.1 * sizes[1]
+
+
 def test_usgs_revisions_deletions_and_a_changed_id(tmp_path, serve):
-    server = serve(usgs=True)
+    server = serve(Usgs())
     server.faults = [429, 503, "cut", "cut silently"]
-    psha("-C", tmp_path, "refresh")
-    assert events(tmp_path) == {"old", *"abcde"}
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
 
     server.put("old", lat=13.2)
     server.put("a", id="a2", ids=["a", "a2"], mag=5.5)
@@ -69,96 +120,209 @@ def test_usgs_revisions_deletions_and_a_changed_id(tmp_path, serve):
     server.put("c", type="quarry blast")
     server.put("d", lon=-84.5)  # out of the region
     server.put("f", time=datetime(1990, 1, 1))
-    moved = psha("-C", tmp_path, "refresh").out
+    moved = refresh(tmp_path).out
     assert events(tmp_path) == {"old", "a2", "e", "f"}
     assert "1 added, 2 revised (1 relocated, 1 with a new magnitude), 3 withdrawn" in moved
-    versions = query("FROM report_versions WHERE report_id = 'usgs:a2' ORDER BY updated", tmp_path)
-    assert versions[["id", "status"]].values.tolist() == [["a", "superseded"], ["a2", "current"]]
+    versions = query("FROM report_versions WHERE report_id = 'usgs:a2'", tmp_path)
+    assert versions.query("status == 'current'")["id"].tolist() == ["a2"]
+    assert set(versions["id"]) == {"a", "a2"}
 
-    assert "Nothing moved" in psha("-C", tmp_path, "refresh").out
-    assert server.queries[-1] == 1  # only what changed within a day of the last change
-    assert len(list(tmp_path.glob("data_raw/downloads/usgs/*"))) == 2
-    assert_same_as_a_rebuild(tmp_path)
+    assert "Nothing moved" in refresh(tmp_path).out
+    assert server.sizes[-1] == 1  # only what changed within a day of the last change
+    assert len(downloads(tmp_path)) == 2
 
     server.put("e", lon=-70.0)  # beyond even the padded box: only a full download can tell
-    psha("-C", tmp_path, "refresh", "--full")
+    refresh(tmp_path, "--full")
     assert events(tmp_path) == {"old", "a2", "f"}
+    assert query("FROM reports WHERE report_id = 'usgs:e'", tmp_path)["lon"].tolist() == [-70]
+    assert_same_as_a_rebuild(tmp_path)
 
 
 def test_more_than_the_usgs_limit(tmp_path, serve):
-    server = serve(usgs=True)
-    for i in range(20_500):
-        server.put(f"x{i}", time=datetime(2023, 1, 1) + timedelta(hours=i, milliseconds=i % 1000))
-    psha("-C", tmp_path, "refresh")
+    server = serve(Usgs(), "fdsn_offers.quakeml = false")
+    many(server, 20_500)
+    refresh(tmp_path)
     assert len(query("FROM reports", tmp_path)) == 20_506
-    assert max(server.queries) <= 20_000
+    assert max(server.sizes) <= 20_000
 
 
-def test_seiscomp(tmp_path, serve):
-    server = serve(usgs=False, limit=2)
-    server.faults = [503, None, None, None, "cut"]
-    psha("-C", tmp_path, "refresh")
-    assert events(tmp_path) == {"old", *"abcde"}
-    del server.events["b"]
-    server.put("a", depth=80.5)
-    assert (
-        "0 added, 1 revised (1 relocated, 0 with a new magnitude), 1 withdrawn"
-        in psha("-C", tmp_path, "refresh").out
-    )
-    assert "Nothing moved" in psha("-C", tmp_path, "refresh").out
+@pytest.mark.parametrize("kind", [Usgs, SeisComP])
+def test_all_magnitudes_and_the_mechanism_arrive(tmp_path, serve, kind):
+    server = serve(kind(limit=4))
+    time = datetime(1965, 5, 3, 10, 1, 35, 250_000)
+    server.put("a", time=time, mag=5.1, others={"Mww": 5.9, "Ms": 6.0}, plane=(120, 80, 175))
+    refresh(tmp_path, "--full")
+    assert events(tmp_path) == FIVE
+    assert magnitudes(tmp_path, "a") == [("mb", 5.1), ("Mww", 5.9), ("Ms", 6.0)]
+    [event] = query(
+        "FROM origins JOIN event_mw USING (event_id) WHERE mw = 5.9", tmp_path
+    ).itertuples()
+    assert (event.time, event.rake_deg) == (time, 175)
+
+    server.put("a", mag=5.2, others={"Ms": 6.0})  # this reply could carry the Mww: it is retracted
+    refresh(tmp_path, "--full")
+    assert magnitudes(tmp_path, "a") == [("mb", 5.2), ("Ms", 6.0)]
+
+
+def test_a_poorer_reply_takes_nothing_away(tmp_path, serve):
+    server = serve(SeisComP())
+    server.put("a", scale="M", others={"MLv": 4.6, "mb": 4.4}, plane=(120, 80, 175))
+    refresh(tmp_path)
+    mw = query("FROM catalogue WHERE event_id = 'usgs:a'", tmp_path)["mw"].item()
+    server.formats = ["text"]
+    server.put("a", mag=4.6, depth=60.5)
+    assert "keep older magnitudes" not in refresh(tmp_path).err
+    assert magnitudes(tmp_path, "a") == [("M", 4.6), ("MLv", 4.6), ("mb", 4.4)]
+    sql = "FROM catalogue JOIN reports ON report_id = event_id WHERE event_id = 'usgs:a'"
+    [event] = query(sql, tmp_path).itertuples()
+    assert (event.mw, event.depth_km, event.rake_deg, event.agency) == (mw, 60.5, 175, "SNET")
+
+    server.put("a", mag=5.8)
+    assert "such as usgs:a, have moved by over 0.5" in refresh(tmp_path).err
+    server.formats = ["xml"]  # its dates are older than the text's download, yet it is the later
+    server.put("a", depth=70.5, others={"mb": 5.6})
+    refresh(tmp_path)
+    assert magnitudes(tmp_path, "a") == [("M", 5.8), ("mb", 5.6)]
     assert_same_as_a_rebuild(tmp_path)
 
 
-def test_a_failure_half_way_or_no_network_loses_nothing(tmp_path, serve):
-    server = serve(usgs=False, limit=4)
-    server.faults = [None] * 3 + [503] * 100  # two are too large, and the third is answered
-    assert "503" in psha("-C", tmp_path, "refresh", fails=True).err
-    server.close()
-    assert "cannot be reached" in psha("-C", tmp_path, "refresh", fails=True).err
-    assert events(tmp_path) == {"old"}
-    assert not list(tmp_path.glob("data_raw/downloads/*/*"))
+@pytest.mark.parametrize("formats", [["text"], ["xml"]])
+def test_three_magnitudes_survive_a_full_refresh(tmp_path, serve, shared, formats):
+    own = (shared / "cases/catalogues/seiscomp_three_magnitudes.xml").read_bytes()
+    server = serve(SeisComP(formats=formats), snapshot=own)
+    for i in range(3):
+        facts = {"lon": -89.5, "lat": 13.1, "depth": 50, "scale": "M"}
+        server.put(f"snet2026e{i}", time=datetime(2026, i + 1, 5, 10), **facts)
+    refresh(tmp_path, "--full")
+    assert magnitudes(tmp_path, "snet2026e1") == [("M", 4.5), ("MLv", 4.6), ("mb", 4.4)]
+    assert query("FROM catalogue WHERE event_id LIKE '%snet%'", tmp_path)["mw"].count() == 3
 
 
-def test_the_real_pair_shows_its_relocations(tmp_path, shared):
-    folder = shared / "data/catalogues/usgs"
-    write_study(
-        tmp_path,
-        files={"usgs/z.csv": (folder / "comcat_2024-2025_saved_2025-03-03.csv").read_bytes()},
-    )
+@pytest.mark.parametrize(
+    "options",
+    [{"limit": 2}, TEXT_ONLY, {"count": "xml"}, {"count": 403}, {"by_id": False}],
+    ids=str,
+)
+def test_a_service_that_reports_no_deletions(tmp_path, serve, options):
+    server = serve(SeisComP(**options))
+    server.faults = [503, None, "cut"]
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
+    del server.events["b"]
+    server.put("a", depth=80.5)
+    moved = refresh(tmp_path).out
+    assert "0 added, 1 revised (1 relocated, 0 with a new magnitude), 1 withdrawn" in moved
+    assert "Nothing moved" in refresh(tmp_path).out
+    assert len(downloads(tmp_path)) == 2
+    assert_same_as_a_rebuild(tmp_path)
+    server.put("b", time=datetime(2022, 3, 1))
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
+
+
+@pytest.mark.parametrize(
+    "make", [Usgs, SeisComP, lambda: SeisComP(count="xml"), lambda: SeisComP(**TEXT_ONLY)]
+)
+def test_a_silent_cap_is_found_and_the_rest_fetched(tmp_path, serve, make):
+    names = many(server := serve(make()), 60)
+    server.cap = 25
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE | names
+
+
+@pytest.mark.parametrize(
+    "faults", [["heading"], ["heading"] * 50, ["lines lost"], ["lines lost"] * 3]
+)
+def test_a_faulty_reply_withdraws_nothing(tmp_path, serve, faults):
+    server = serve(SeisComP(**TEXT_ONLY))
+    del server.events["e"]
+    refresh(tmp_path)
+    server.faults = list(faults)
+    result = refresh(tmp_path)
+    assert events(tmp_path) == FIVE - {"e"}
+    assert ("does not confirm" in result.err) == (faults[0] == "heading")
+
+
+@pytest.mark.parametrize("kind", [Usgs, SeisComP])
+def test_many_withdrawals_need_the_analysts_word(tmp_path, serve, kind):
+    names = many(server := serve(kind()), 12)
+    refresh(tmp_path)
+    for name in names:
+        server.put(name, status="deleted")
+    assert "12 of its 18 events would be withdrawn" in refresh(tmp_path, fails=True).err
+    assert events(tmp_path) == FIVE | names
+    refresh(tmp_path, "--accept-withdrawals")
+    assert events(tmp_path) == FIVE
+    assert "Nothing moved" in refresh(tmp_path).out
+
+
+def test_a_higher_threshold_withdraws_nothing(tmp_path, serve):
+    names = many(server := serve(SeisComP()), 12)
+    server.put("a", mag=6.0)
+    refresh(tmp_path)
+    serve(server, "fdsn_min_magnitude = 5.5")
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE | names
+
+
+def test_retries_go_on_after_a_redirect(tmp_path, serve):
+    server = SeisComP()
+    serve(server, url=server.url.replace("/fdsnws", "/old/fdsnws")).faults = [503] * 3
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
+
+
+def test_a_time_out_splits_the_period(tmp_path, serve):
+    server = serve(SeisComP(), "fdsn_timeout_s = 0.4")
+    server.slow_above, server.faults = 4, [None, 504]
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
+    server.faults = [504] * 100
+    assert "504" in refresh(tmp_path, fails=True).err
+    assert len(server.faults) > 90
+
+
+def test_a_setting_overrules_what_the_service_offers(tmp_path, serve):
+    server = serve(Usgs(), "fdsn_offers = { geojson = false, quakeml = false, count = false }")
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE
+    assert {(method, asked["format"]) for method, asked in server.requests} == {("query", "text")}
+
+
+@pytest.mark.parametrize("kind", [Usgs, SeisComP])
+def test_a_mistyped_year_does_not_hide_new_events(tmp_path, serve, kind):
+    serve(kind(), snapshot=SNAPSHOT + "typo,2052-01-01T00:00:00Z,-89,13,50.5,4.5,mb\n")
+    refresh(tmp_path)
+    assert events(tmp_path) == FIVE | {"typo"}
+
+
+def test_a_quiet_day_is_stored_too(tmp_path, serve, monkeypatch):
+    serve(Usgs())
+    refresh(tmp_path)
+    monkeypatch.setattr(_refresh, "_QUIET", timedelta(0))
+    refresh(tmp_path)
+    assert len(downloads(tmp_path)) == 2
+
+
+def test_a_download_of_format_1_still_withdraws_what_it_lacks(tmp_path, serve):
+    server = serve(SeisComP(**TEXT_ONLY))
+    for day in (1, 2):
+        request = {"service": server.url, "selection": {}, "asked": f"2025-06-0{day}T00:00:00"}
+        request |= dict.fromkeys(("start", "whole_from"), "2020-06-01T00:00:00")
+        (folder := tmp_path / "data_raw/downloads/usgs").mkdir(parents=True, exist_ok=True)
+        with zipfile.ZipFile(folder / f"2025060{day}.zip", "w") as archive:
+            archive.writestr("request.json", json.dumps(request | {"latest_update": None}))
+            archive.writestr("001.txt", server.answer("query", {"format": "text"})[1])
+        server.events.pop("b", None)
     psha("-C", tmp_path, "run")
-    write_study(
-        tmp_path, files={"usgs/a.csv.gz": (folder / "comcat_2004-2025.csv.gz").read_bytes()}
-    )
-    assert "(11 relocated" in psha("-C", tmp_path, "refresh").out
+    assert events(tmp_path) == FIVE - {"b"}
 
 
-def test_a_folder_of_s_files_and_unchanged_files(tmp_path, monkeypatch):
-    days = [write.Event(datetime(2001, 1, day), -89, 13, 50, 4) for day in (1, 2, 3)]
-    write_study(
-        tmp_path,
-        files={f"usgs/2001/01/0{i}.S200101": write.nordic([e]) for i, e in enumerate(days[:2])},
-    )
-    psha("-C", tmp_path, "ingest")
-
-    from psha.pipelines import ingest
-
-    parsed, read_parts = [], ingest.read_parts
-    monkeypatch.setattr(
-        ingest,
-        "read_parts",
-        lambda path, *rest: parsed.append(path.name) or read_parts(path, *rest),
-    )
-    write_study(tmp_path, files={"usgs/2001/01/new": write.nordic(days[2:])})
-    (tmp_path / "data_raw/usgs/2001/01/00.S200101").unlink()
-    psha("-C", tmp_path, "ingest")
-    assert parsed == ["new"]
-    assert sorted(query("FROM reports", tmp_path)["time"].dt.day) == [2, 3]
-
-
-def test_row_numbers_used_as_ids_lose_no_event(tmp_path):
-    files = {
-        f"usgs/{year}.csv": comcat((1, f"{year}-01-01T00:00:00", -89, 13, 5, 4, "mb"))
-        for year in (2001, 2002)
-    }
-    psha("-C", write_study(tmp_path, files=files), "ingest")
-    assert query("FROM reports", tmp_path)["report_id"].nunique() == 2
+def test_a_failure_half_way_or_no_network_loses_nothing(tmp_path, serve):
+    server = serve(SeisComP(limit=4))
+    server.faults = [None] * 3 + [503] * 100  # two are too large, and the third is answered
+    assert "503" in refresh(tmp_path, fails=True).err
+    server.close()
+    assert "cannot be reached" in refresh(tmp_path, fails=True).err
+    assert events(tmp_path) == {"old"}
+    assert not downloads(tmp_path)

@@ -81,14 +81,17 @@ def status(context: typer.Context, layout: Format = "table") -> None:
 def refresh(
     context: typer.Context,
     full: Annotated[bool, typer.Option("--full", help="Download everything again.")] = False,
+    accept_withdrawals: Annotated[
+        bool, typer.Option("--accept-withdrawals", help="Go on even if many events are withdrawn.")
+    ] = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Download what changed, run what is stale, and say what moved."""
-    from psha.study._refresh import download_changes
+    from psha.services._refresh import download_changes
 
     study = Study(context.obj)
     with on_cluster(scheduler), Store.writing(study.database) as store:
-        failures = download_changes(study, full)
+        failures = download_changes(study, full, accept_withdrawals)
         runner = Runner(study, store, STAGES)
         try:
             ran = [stage.name for stage in STAGES if runner.run(stage, load_script)]

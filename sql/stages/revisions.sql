@@ -1,8 +1,10 @@
 -- Decide which version of each report is current. `families` gives linked ids one name.
-CREATE TEMP TABLE decided AS
+CREATE TEMP TABLE version_order AS
 WITH named AS (
-    SELECT v.rowid AS row, v.*, coalesce(f.family, v.source || ':' || v.id) AS family
-    FROM report_versions v LEFT JOIN families f ON f.id = v.source || ':' || v.id
+    SELECT v.rowid AS row, v.*, asked, coalesce(f.family, v.source || ':' || v.id) AS family
+    FROM report_versions v
+    LEFT JOIN (SELECT source, path, (request ->> 'asked')::TIMESTAMP AS asked FROM raw_files) USING (source, path)
+    LEFT JOIN families f ON f.id = v.source || ':' || v.id
 ),
 repeated AS (
     SELECT
@@ -15,28 +17,28 @@ repeated AS (
 ),
 ranked AS (
     SELECT
-        row, first(withdraws) OVER latest AS gone, row_number() OVER latest AS age,
+        row, asked NOT NULL AS is_download, first(withdraws) OVER latest AS gone, row_number() OVER latest AS age,
         source || ':' || first(id) OVER latest || if(reused, strftime(time, '@%Y%m%dT%H%M'), '') AS report_id
     FROM named JOIN repeated USING (family)
     WINDOW latest AS (
         PARTITION BY family, if(reused, date_trunc('minute', time), NULL)
-        ORDER BY updated DESC NULLS LAST, path DESC, withdraws, member DESC, time, lon, lat, depth_km, magnitudes, id, line
+        -- A download says what held when it was made. In one, GeoJSON has the ids and the exact times.
+        ORDER BY coalesce(asked, updated) DESC NULLS LAST, path DESC, (asked NOT NULL AND member LIKE '%.geojson') DESC,
+            updated DESC, withdraws, member DESC, time, lon, lat, depth_km, magnitudes, id, line
     )
 )
-SELECT row, report_id, CASE WHEN age > 1 THEN 'superseded' WHEN gone THEN 'withdrawn' ELSE 'current' END AS status
+SELECT *, CASE WHEN age > 1 THEN 'superseded' WHEN gone THEN 'withdrawn' ELSE 'current' END AS status
 FROM ranked;
 
 UPDATE report_versions v SET report_id = d.report_id, status = d.status
-FROM decided d
+FROM version_order d
 WHERE v.rowid = d.row AND (v.report_id <> d.report_id OR v.status <> d.status);
 
-DROP TABLE decided;
-
--- A download that is whole for a period withdraws what an earlier one had and it lacks.
+-- Downloads of format 1 list no absent events: one that is whole withdraws what it lacks.
 UPDATE report_versions v SET status = 'withdrawn'
 FROM raw_files own, raw_files later
 WHERE v.status = 'current'
     AND own.source = v.source AND own.path = v.path AND own.request IS NOT NULL
     AND later.source = v.source AND later.path > own.path
-    AND v.time >= (later.request ->> 'whole_from')::TIMESTAMP
+    AND (later.request ->> 'lists_absent') IS NULL AND v.time >= (later.request ->> 'whole_from')::TIMESTAMP
     AND NOT EXISTS (FROM report_versions w WHERE w.report_id = v.report_id AND w.path >= later.path AND w.source = v.source AND w.path LIKE 'downloads/%');

@@ -24,6 +24,7 @@ _SPELLINGS = {
     "mag_type": "magtype magnitudetype mtype tipomagnitud tipomag magtipo escala scale",
     "mag_agency": "magsource magnitudesource magauthor magcode msource",
     "agency": "locationsource agency agencia author autor net source fuente loccode red",
+    "contributor": "contributor",
     "place": "place lugar localizacion ubicacion locationname location region "
     "referencialocalizacion referencia area zona",
     "event_type": "type tipo",

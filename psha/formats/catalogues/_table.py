@@ -101,7 +101,8 @@ def read_table(sheet: Sheet, options: Options) -> Part:
         "lat": lat,
         "depth_km": _depths_km(table),
         "magnitudes": _magnitudes(table),
-        **{role: table.texts(role) for role in ("id", "agency", "place")},
+        **{role: table.texts(role) for role in ("id", "place")},
+        "agency": _agencies(table, "agency"),
         **{
             role: table.numbers(table.first(role)) for role in ("strike_deg", "dip_deg", "rake_deg")
         },
@@ -191,6 +192,17 @@ def _depths_km(table: _Table) -> Array:
     return depths
 
 
+def _agencies(table: _Table, role: str) -> pa.Array:
+    """In FDSN text the agency is the Contributor: SeisComP's authors are programs, as scmag@host."""
+    authors = table.texts(role)
+    if table.layout != "fdsn text":
+        return authors
+    named = pc.if_else(pc.match_substring(authors, "@"), None, authors)
+    if role == "mag_agency":
+        return pc.coalesce(named, table.texts("contributor"))
+    return pc.coalesce(table.texts("contributor"), authors)
+
+
 def _updated(table: _Table) -> Array:
     times = np.full(table.size, np.datetime64("NaT", "us"))
     if column := table.first("updated"):
@@ -222,7 +234,7 @@ def _magnitudes(table: _Table) -> pa.Array:
         if column is general:
             written = pa.array(for_each_distinct(cells, _scale_in), pa.string())
             scales = pc.coalesce(_stated_scales(table), written)
-        agencies = table.texts("mag_agency" if column is general else "")
+        agencies = _agencies(table, "mag_agency") if column is general else table.texts("")
         given = ~np.isnan(values) & (values != 0) & (values != -9) & (values != -9.9)
         arrays = [
             pa.chunked_array(a).combine_chunks() for a in (scales, pa.array(values), agencies)

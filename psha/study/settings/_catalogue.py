@@ -15,6 +15,16 @@ from psha._types import DateOrder
 from psha.study.settings._section import Limits, Names, Section, listed
 
 
+class Offers(Section):
+    """What an event service can do. Refresh finds out whatever is left unsaid."""
+
+    geojson: bool | None = None
+    quakeml: bool | None = None
+    all_magnitudes: bool | None = None
+    mechanisms: bool | None = None
+    count: bool | None = None
+
+
 class Catalogue(Section):
     files: Names
     timezone: str | None = None
@@ -28,6 +38,8 @@ class Catalogue(Section):
     fdsn_start: date = date(1900, 1, 1)
     fdsn_min_magnitude: float | None = None
     fdsn_lookback_days: PositiveFloat | None = None
+    fdsn_offers: Offers = Offers()
+    fdsn_timeout_s: PositiveFloat = 300.0
 
 
 class Region(Section):

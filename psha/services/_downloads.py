@@ -1,7 +1,7 @@
 """A download as it is stored: one zip file of the service's replies, and what was asked."""
 
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
@@ -23,14 +23,16 @@ class Request(BaseModel):
     """From this time on it holds every event, not only those that changed."""
     latest_update: datetime | None
     """By the service's own clock."""
+    lists_absent: bool | None = None
+    """True if events that it lacks are withdrawn only where its member absent.geojson says so."""
 
 
-def store_download(folder: Path, request: Request, replies: Sequence[bytes], suffix: str) -> Path:
+def store_download(folder: Path, request: Request, members: Mapping[str, bytes]) -> Path:
     path = folder / f"{request.asked:%Y%m%dT%H%M%S%f}.zip"
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("request.json", request.model_dump_json(indent=1))
-        for number, reply in enumerate(replies, 1):
-            archive.writestr(f"{number:03}.{suffix}", reply)
+        for name, content in members.items():
+            archive.writestr(name, content)
     return path
 
 
