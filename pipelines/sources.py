@@ -11,7 +11,7 @@ from psha.formats._nrml import REGIME_OF_REGION
 from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._source_files import read_sources, source_to_json
 from psha.hazard import RuptureList
-from psha.hazard._calculation import Source
+from psha.hazard.integration._calculation import Source
 from psha.pipelines.cli import run_script
 from psha.study._source_checks import source_checks
 from psha.study._source_models import Built, from_zones

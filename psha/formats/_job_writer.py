@@ -23,7 +23,7 @@ from psha.hazard import (
     SimpleFault,
     Sites,
 )
-from psha.hazard._calculation import Source
+from psha.hazard.integration._calculation import Source
 
 _NAMESPACES = {None: "http://openquake.org/xmlns/nrml/0.5", "gml": "http://www.opengis.net/gml"}
 E, GML = (ElementMaker(namespace=uri, nsmap=_NAMESPACES) for uri in _NAMESPACES.values())

@@ -9,7 +9,7 @@ from lxml import etree
 
 from psha._errors import InputError, about, require
 from psha.gmpe import Model, published_model
-from psha.hazard._sources import check_weights
+from psha.hazard.sources._rectangles import check_weights
 
 REGION_OF_REGIME = {
     "crust": "Active Shallow Crust",

@@ -21,8 +21,8 @@ from psha.hazard import (
     PointSource,
     SimpleFault,
 )
-from psha.hazard._calculation import Source
-from psha.hazard._scaling import Scaling
+from psha.hazard.integration._calculation import Source
+from psha.hazard.sources._scaling import Scaling
 
 _KINDS = {
     "pointSource",

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from psha._validation import read_toml
-from psha.hazard._calculation import Source
+from psha.hazard.integration._calculation import Source
 
 _Tagged = Annotated[Source, Field(discriminator="kind")]
 _SOURCE: TypeAdapter[Source] = TypeAdapter(_Tagged)

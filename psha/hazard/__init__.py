@@ -1,20 +1,20 @@
-"""Seismic sources, and the integrator that turns them into hazard."""
+"""Seismic hazard: sources, the integrator, and what is made from its curves."""
 
-from psha.hazard._calculation import Calculation
 from psha.hazard._controlling import controlling_earthquakes
 from psha.hazard._curves import Branch, HazardCurves, lifetime_probability, return_period_yr
 from psha.hazard._design import DesignRule
 from psha.hazard._disaggregation import Bins, disaggregate
-from psha.hazard._faults import ComplexFault, SimpleFault
-from psha.hazard._magnitudes import (
+from psha.hazard._simulation import Simulation
+from psha.hazard._sites import Sites
+from psha.hazard.integration._calculation import Calculation
+from psha.hazard.sources._faults import ComplexFault, SimpleFault
+from psha.hazard.sources._magnitudes import (
     Characteristic,
     Incremental,
     TruncatedExponential,
     YoungsCoppersmith,
 )
-from psha.hazard._simulation import Simulation
-from psha.hazard._sites import Sites
-from psha.hazard._sources import (
+from psha.hazard.sources._rectangles import (
     AreaSource,
     GridSource,
     NodalPlane,

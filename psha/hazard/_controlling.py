@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from psha._types import Array
-from psha.hazard._calculation import Calculation
-from psha.hazard._ruptures import Ruptures
 from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration._calculation import Calculation
+from psha.hazard.sources._ruptures import Ruptures
 
 
 def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFrame:

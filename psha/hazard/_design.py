@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from psha._errors import require
 from psha._types import Array
-from psha.hazard._calculation import Calculation
 from psha.hazard._curves import level_at
 from psha.hazard._sites import Sites
+from psha.hazard.integration._calculation import Calculation
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,9 +15,9 @@ import pandas as pd
 from psha._errors import require
 from psha._parallel import spread
 from psha._types import Array
-from psha.hazard._calculation import Calculation
-from psha.hazard._plain_sum import predictions
 from psha.hazard._sites import Sites
+from psha.hazard.integration._calculation import Calculation
+from psha.hazard.integration._plain_sum import predictions
 
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]

@@ -15,11 +15,11 @@ from psha import _limits
 from psha._errors import require
 from psha._parallel import spread
 from psha._types import Array
-from psha.hazard._calculation import Calculation
 from psha.hazard._disaggregation import Bins, binned, with_fractions
-from psha.hazard._plain_sum import predictions
-from psha.hazard._ruptures import Ruptures
 from psha.hazard._sites import Sites
+from psha.hazard.integration._calculation import Calculation
+from psha.hazard.integration._plain_sum import predictions
+from psha.hazard.sources._ruptures import Ruptures
 
 _BATCH = 200_000
 _AT = 0.1  # a motion this near a level, in natural logarithms, is at it

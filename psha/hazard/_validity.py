@@ -6,8 +6,8 @@ import numpy as np
 
 from psha._errors import warn
 from psha._types import REGIMES
-from psha.hazard._calculation import Calculation
 from psha.hazard._curves import HazardCurves, rate_at
+from psha.hazard.integration._calculation import Calculation
 
 
 class ValidityCheck:

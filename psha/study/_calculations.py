@@ -13,7 +13,7 @@ from psha.formats._site_file import read_sites
 from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
 from psha.hazard import Calculation, Sites
-from psha.hazard._sources import points_inside
+from psha.hazard.sources._rectangles import points_inside
 from psha.study._models import find_model
 from psha.study._store import Store
 from psha.study._study import Study

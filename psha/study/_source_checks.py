@@ -10,7 +10,7 @@ import shapely
 
 from psha._geodesy import distance_km
 from psha.hazard import ComplexFault
-from psha.hazard._meshes import cell_sizes
+from psha.hazard.sources._meshes import cell_sizes
 from psha.seismicity import Observations
 from psha.seismicity._moment import moment_nm, slip_moment_rate_nm
 from psha.seismicity._observations import decimal_year

@@ -11,10 +11,10 @@ import shapely
 from psha._errors import about, require, warn
 from psha.formats._fault_traces import read_faults
 from psha.hazard import Incremental
-from psha.hazard._calculation import Source
 from psha.hazard.building._grids import Smoothing, near_traces, slab_grids, smoothed_grids, uniform
 from psha.hazard.building._interface import interface_fault
 from psha.hazard.building._slipping_faults import slip_rates, slipping_fault
+from psha.hazard.integration._calculation import Source
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel

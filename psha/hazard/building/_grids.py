@@ -12,9 +12,9 @@ import shapely
 from psha._errors import require
 from psha._geodesy import KM_PER_DEGREE
 from psha._types import Array
-from psha.hazard._magnitudes import Incremental
-from psha.hazard._scaling import Scaling
-from psha.hazard._sources import GridSource, NodalPlane, points_inside
+from psha.hazard.sources._magnitudes import Incremental
+from psha.hazard.sources._rectangles import GridSource, NodalPlane, points_inside
+from psha.hazard.sources._scaling import Scaling
 from psha.seismicity._slab import slab_under
 from psha.seismicity._smoothing import cells_inside, shares, smoothed
 

@@ -9,8 +9,8 @@ import shapely
 
 from psha._errors import require
 from psha._geodesy import azimuth_deg, destination
-from psha.hazard._faults import ComplexFault
-from psha.hazard._magnitudes import Incremental
+from psha.hazard.sources._faults import ComplexFault
+from psha.hazard.sources._magnitudes import Incremental
 from psha.seismicity._slab import slab_under
 
 _SHALLOWEST_KM, _EDGE_POINTS, _STEP_KM = 10, 9, 2.0

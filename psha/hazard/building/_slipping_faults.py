@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from psha._geodesy import azimuth_deg, distance_km
-from psha.hazard._faults import SimpleFault
-from psha.hazard._magnitudes import TruncatedExponential
-from psha.hazard._scaling import magnitude_of_area
+from psha.hazard.sources._faults import SimpleFault
+from psha.hazard.sources._magnitudes import TruncatedExponential
+from psha.hazard.sources._scaling import magnitude_of_area
 from psha.seismicity._moment import balanced_rate, slip_moment_rate_nm
 
 SLIP_WEIGHTS = np.array([0.2, 0.6, 0.2])  # of the low, preferred and high rates

@@ -15,10 +15,10 @@ from psha import _limits
 from psha._errors import require
 from psha._geodesy import azimuth_deg, cartesian_km, destination, geographic
 from psha._types import Array
-from psha.hazard._meshes import cell_sizes, even_mesh, stepped_line
-from psha.hazard._ruptures import Ruptures
-from psha.hazard._scaling import fit_width
-from psha.hazard._sources import ScaledSource, check_mechanism, check_places
+from psha.hazard.sources._meshes import cell_sizes, even_mesh, stepped_line
+from psha.hazard.sources._rectangles import ScaledSource, check_mechanism, check_places
+from psha.hazard.sources._ruptures import Ruptures
+from psha.hazard.sources._scaling import fit_width
 
 
 @dataclass(frozen=True, kw_only=True)

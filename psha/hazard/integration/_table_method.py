@@ -15,11 +15,11 @@ import numpy as np
 
 from psha._types import Array, Distance
 from psha.gmpe import Model
-from psha.hazard._exceedance import Exceedance
-from psha.hazard._histogram import Binner, Histogram, summed
-from psha.hazard._rates import Rates
-from psha.hazard._ruptures import Ruptures, pooled
 from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration._exceedance import Exceedance
+from psha.hazard.integration._histogram import Binner, Histogram, summed
+from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _CELLS_AT_ONCE = 16
 _Cell = tuple[float, float]  # depth and rake

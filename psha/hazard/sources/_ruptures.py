@@ -7,8 +7,8 @@ import numpy as np
 
 from psha._geodesy import EARTH_RADIUS_KM, distance_km
 from psha._types import Array, Distance
-from psha.hazard import _distances
 from psha.hazard._sites import Sites
+from psha.hazard.sources import _distances
 
 _COLUMNS = ("mw", "annual_rate", "rake_deg", "lon", "lat", "depth_km", "outline")
 _MESH_VALUES = 4_000_000  # node-site distances held at once

@@ -9,10 +9,10 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe import GroundMotion, Model
-from psha.hazard._exceedance import Exceedance
-from psha.hazard._rates import Rates
-from psha.hazard._ruptures import Ruptures
 from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration._exceedance import Exceedance
+from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.sources._ruptures import Ruptures
 
 _CHUNK_VALUES = 4_000_000
 

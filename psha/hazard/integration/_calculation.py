@@ -17,15 +17,21 @@ from psha._parallel import in_parallel, spread
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._curves import Branch, HazardCurves
-from psha.hazard._exceedance import Exceedance
-from psha.hazard._faults import ComplexFault, SimpleFault
-from psha.hazard._plain_sum import plain_sum
-from psha.hazard._rates import Rates
-from psha.hazard._ruptures import Ruptures, pooled
-from psha.hazard._site_classes import between_ends, tiles, vs30_ends
 from psha.hazard._sites import Sites
-from psha.hazard._sources import AreaSource, GridSource, PointSource, RuptureList, check_weights
-from psha.hazard._table_method import table_sum
+from psha.hazard.integration._exceedance import Exceedance
+from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.integration._plain_sum import plain_sum
+from psha.hazard.integration._site_classes import between_ends, tiles, vs30_ends
+from psha.hazard.integration._table_method import table_sum
+from psha.hazard.sources._faults import ComplexFault, SimpleFault
+from psha.hazard.sources._rectangles import (
+    AreaSource,
+    GridSource,
+    PointSource,
+    RuptureList,
+    check_weights,
+)
+from psha.hazard.sources._ruptures import Ruptures, pooled
 
 Source = PointSource | GridSource | AreaSource | SimpleFault | ComplexFault | RuptureList
 

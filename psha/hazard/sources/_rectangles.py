@@ -12,9 +12,9 @@ from psha import _limits
 from psha._errors import require
 from psha._geodesy import KM_PER_DEGREE, destination
 from psha._types import Array
-from psha.hazard._magnitudes import Magnitudes
-from psha.hazard._ruptures import Ruptures, pooled
-from psha.hazard._scaling import Scaling, fit_width, rupture_areas
+from psha.hazard.sources._magnitudes import Magnitudes
+from psha.hazard.sources._ruptures import Ruptures, pooled
+from psha.hazard.sources._scaling import Scaling, fit_width, rupture_areas
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from psha._compiled import vectorised
 from psha._types import Array, Distance
-from psha.hazard._ruptures import Ruptures
+from psha.hazard.sources._ruptures import Ruptures
 
 _F = np.float32
 _OFFSET_KM = _F(4)
