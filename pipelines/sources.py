@@ -7,9 +7,9 @@ import pandas as pd
 
 from psha._errors import about, require, unknown
 from psha._types import REGIMES
-from psha.formats._nrml import REGIME_OF_REGION
-from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._source_files import read_sources, source_to_json
+from psha.formats.openquake._nrml import REGIME_OF_REGION
+from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import RuptureList
 from psha.hazard.integration._calculation import Source
 from psha.pipelines.cli import run_script

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from helpers import psha
-from psha.formats._job_ini import read_job
+from psha.formats.openquake._job_ini import read_job
 from psha.hazard import Simulation, Sites
 from psha.study import query
 from psha.study._cluster import on_cluster

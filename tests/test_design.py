@@ -12,7 +12,7 @@ from scipy.stats import norm
 from test_hazard_stage import FORMULA, SETTINGS, SOURCES
 
 from helpers import psha, write_study
-from psha.formats._job_ini import read_job
+from psha.formats.openquake._job_ini import read_job
 from psha.gmpe import published_model
 from psha.hazard import (
     Calculation,

@@ -6,7 +6,7 @@ import pytest
 
 from helpers import psha
 from psha._geodesy import cartesian_km
-from psha.formats._job_ini import read_job
+from psha.formats.openquake._job_ini import read_job
 
 
 @pytest.fixture(scope="module")

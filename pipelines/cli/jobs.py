@@ -27,8 +27,8 @@ def run_job(
     """Run an OpenQuake classical or disaggregation job, and write the engine's CSV layouts."""
     import numpy as np
 
-    from psha.formats._job_ini import read_job
-    from psha.formats._job_results import write_job_results
+    from psha.formats.openquake._job_ini import read_job
+    from psha.formats.openquake._job_results import write_job_results
     from psha.hazard._validity import ValidityCheck
 
     job = read_job(job_ini, sites)
@@ -45,7 +45,7 @@ def run_job(
         poes = -np.expm1(-job.years * mean) if job.mean_of_rates else mean
         write_job_results(out, job, curves.imts, curves.levels_g, poes)
         if job.disaggregation:
-            from psha.formats._job_disaggregation import write_disaggregation
+            from psha.formats.openquake._job_disaggregation import write_disaggregation
 
             write_disaggregation(out, job, poes)
     _console.say(f"{len(job.sites):,} sites and {len(curves.imts)} measures written to {out}")
@@ -59,7 +59,7 @@ def export_job(
     named: Annotated[bool, typer.Option("--named", help="Only the named sites.")] = False,
 ) -> None:
     """Write one of the study's calculations as an OpenQuake job."""
-    from psha.formats._job_writer import write_job
+    from psha.formats.openquake._job_writer import write_job
     from psha.study._calculations import as_sites, build_calculation, site_table, sites_of
 
     with results(context, "sources gmpe_fits") as (study, store):

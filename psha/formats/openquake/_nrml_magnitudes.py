@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from psha._errors import require
-from psha.formats._nrml import Node
+from psha.formats.openquake._nrml import Node
 from psha.hazard import Incremental
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from psha._errors import InputError, require
 from psha._geodesy import azimuth_deg, destination, distance_km
-from psha.formats._nrml import Node, read_nrml
-from psha.formats._nrml_magnitudes import read_magnitudes, read_many_magnitudes
+from psha.formats.openquake._nrml import Node, read_nrml
+from psha.formats.openquake._nrml_magnitudes import read_magnitudes, read_many_magnitudes
 from psha.hazard import (
     AreaSource,
     ComplexFault,

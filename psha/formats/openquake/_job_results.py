@@ -10,7 +10,7 @@ import psha
 from psha._errors import warn
 from psha._files import replacing
 from psha._types import Array
-from psha.formats._job_ini import Job
+from psha.formats.openquake._job_ini import Job
 from psha.hazard._curves import level_at
 
 

@@ -12,7 +12,7 @@ from lxml.builder import ElementMaker
 
 from psha._errors import InputError, require
 from psha._files import replacing
-from psha.formats._nrml import REGION_OF_REGIME
+from psha.formats.openquake._nrml import REGION_OF_REGIME
 from psha.gmpe import published_models
 from psha.hazard import (
     AreaSource,

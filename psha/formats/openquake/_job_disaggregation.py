@@ -8,7 +8,7 @@ import pandas as pd
 from psha._errors import require
 from psha._files import replacing
 from psha._types import Array
-from psha.formats._job_ini import DISAGGREGATION_COLUMNS, Job
+from psha.formats.openquake._job_ini import DISAGGREGATION_COLUMNS, Job
 from psha.hazard import disaggregate
 from psha.hazard._curves import level_at
 

@@ -12,9 +12,9 @@ import numpy as np
 from psha._errors import InputError, about, require, warn
 from psha._geodesy import distance_km
 from psha._text import decode
-from psha.formats._nrml import read_model_tree, read_source_tree
-from psha.formats._nrml_sources import Spacing, read_source_model
 from psha.formats._site_file import read_sites
+from psha.formats.openquake._nrml import read_model_tree, read_source_tree
+from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import Bins, Calculation, Sites
 
 _Value = TypeVar("_Value")
