@@ -9,9 +9,9 @@ from _simulated import simulated_events
 from _timing import PSHA, best_cpu_s, process_cost
 
 from psha.hazard._uncertainty import sampled_curves
+from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
+from psha.pipelines.steps.hazard.calculations import as_sites, build_calculation, site_table
 from psha.study import create_study, query
-from psha.study._alternatives import pieces_by_source, with_alternatives
-from psha.study._calculations import as_sites, build_calculation, site_table
 from psha.study._store import Store
 from psha.study._study import Study
 

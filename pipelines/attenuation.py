@@ -3,11 +3,11 @@
 from psha._errors import about, require
 from psha.gmpe import published_models
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.laws.fits import fit
+from psha.pipelines.steps.laws.models import find_model
+from psha.pipelines.steps.laws.rankings import rank, weights
+from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study._console import track
-from psha.study._fits import fit
-from psha.study._models import find_model
-from psha.study._rankings import rank, weights
-from psha.study._selection import Flatfile
 from psha.study._store import Store
 from psha.study._study import Study
 

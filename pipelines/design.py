@@ -15,10 +15,10 @@ from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.hazard.calculations import as_sites, build_calculation, site_table
+from psha.pipelines.steps.hazard.scenarios import at_distance, at_sites
+from psha.pipelines.steps.laws.models import find_model
 from psha.records import duration_factor
-from psha.study._calculations import as_sites, build_calculation, site_table
-from psha.study._models import find_model
-from psha.study._scenarios import at_distance, at_sites
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import Design, DurationRecord

@@ -12,11 +12,16 @@ from psha.hazard import Calculation
 from psha.hazard._uncertainty import Piece, one_at_a_time, sampled_curves
 from psha.hazard._validity import ValidityCheck
 from psha.pipelines.cli import run_script
-from psha.study._alternatives import pieces_by_source, with_alternatives
-from psha.study._calculations import as_sites, build_calculation, site_table, sites_of
+from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
+from psha.pipelines.steps.hazard.calculations import (
+    as_sites,
+    build_calculation,
+    site_table,
+    sites_of,
+)
+from psha.pipelines.steps.hazard.site_details import write_details
+from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
-from psha.study._hazard_tables import HazardWriter
-from psha.study._site_details import write_details
 from psha.study._store import Store
 from psha.study._study import Study
 

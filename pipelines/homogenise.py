@@ -7,7 +7,7 @@ from psha.catalogue._conversion import paired, to_mw
 from psha.catalogue._mw_rules import MwRule
 from psha.catalogue._scales import scale_of
 from psha.pipelines.cli import run_script
-from psha.study._rules import RULE, build_rules
+from psha.pipelines.steps.catalogue.mw_rules import RULE, build_rules
 from psha.study._store import Store
 from psha.study._study import Study
 

@@ -15,7 +15,7 @@ from psha.study._console import track
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
-from psha.study.settings._whole import catalogue_files
+from psha.study.settings._study_file import catalogue_files
 
 _BATCH_FILES = 2000  # a folder of S-files is written in batches
 

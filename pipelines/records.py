@@ -7,9 +7,9 @@ import pandas as pd
 from psha._errors import require, warn
 from psha.formats._flatfile import Layout, read_record_table
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.catalogue.mw_rules import stored_rules
+from psha.pipelines.steps.records.flatfiles import completed, joined, with_all_columns, with_kept
 from psha.records._components import with_combinations
-from psha.study._flatfiles import completed, joined, with_all_columns, with_kept
-from psha.study._rules import stored_rules
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._ground_motion import RecordTable
@@ -86,7 +86,7 @@ def _recorded(study: Study, store: Store) -> Iterator[_Part]:
     if not (settings := study.settings.accelerograms) or not study.files(settings.files):
         store.run("forget_waveforms", files=[], records=[])
         return
-    from psha.study._accelerograms import Library
+    from psha.pipelines.steps.records.accelerograms import Library
 
     metadata = (
         read_record_table(study.file(settings.metadata), _layout(settings))[0]

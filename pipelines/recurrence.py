@@ -12,6 +12,7 @@ import shapely
 
 from psha._errors import InputError, about, require, unknown, warn
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.sources.observation import end_of_observation, warn_of_later_events
 from psha.seismicity import (
     GutenbergRichter,
     Observations,
@@ -27,7 +28,6 @@ from psha.seismicity import (
 from psha.seismicity._characteristic import normal_shares, observed_rate
 from psha.seismicity._completeness import through_time
 from psha.seismicity._observations import decimal_year, share_above
-from psha.study._observation import end_of_observation, warn_of_later_events
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._catalogue import Region, ZoneRecurrence

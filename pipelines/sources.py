@@ -13,8 +13,8 @@ from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import RuptureList
 from psha.hazard.integration._calculation import Source
 from psha.pipelines.cli import run_script
-from psha.study._source_checks import source_checks
-from psha.study._source_models import Built, from_zones
+from psha.pipelines.steps.sources.checks import source_checks
+from psha.pipelines.steps.sources.zone_sources import Built, from_zones
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel

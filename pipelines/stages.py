@@ -6,7 +6,7 @@ from typing import Any
 
 from psha.study._runner import Script
 from psha.study._stage import Stage
-from psha.study.settings._whole import Settings, catalogue_files, law_files
+from psha.study.settings._study_file import Settings, catalogue_files, law_files
 
 
 def _sections(*names: str) -> Callable[[Settings], dict[str, Any]]:

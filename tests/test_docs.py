@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from helpers import ROOT, psha
 from psha.study import query
-from psha.study.settings._whole import Settings
+from psha.study.settings._study_file import Settings
 
 
 def text_of(page):

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
-from psha.study import _accelerograms, query
+from psha.pipelines.steps.records import accelerograms
+from psha.study import query
 
 
 def test_real_records_of_many_formats_become_flatfile_rows(tmp_path, shared):
@@ -64,8 +65,8 @@ def test_ridgecrest_and_a_revised_event(tmp_path, monkeypatch):
         "a"
     ]
 
-    monkeypatch.setattr(_accelerograms, "process", None)
-    monkeypatch.setattr(_accelerograms, "survey", None)
+    monkeypatch.setattr(accelerograms, "process", None)
+    monkeypatch.setattr(accelerograms, "survey", None)
     path = tmp_path / "data_raw/event.csv"
     path.write_text(path.read_text().replace("8.0,7.1", "18.0,7.0"))
     psha("-C", tmp_path, "refresh")

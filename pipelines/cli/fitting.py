@@ -13,7 +13,7 @@ from psha.study import _console
 from .output import Format, print_frame
 
 if TYPE_CHECKING:
-    from psha.study._selection import Flatfile
+    from psha.pipelines.steps.laws.selection import Flatfile
 
 app = typer.Typer()
 
@@ -89,7 +89,7 @@ def fit(
 
     from psha._files import replacing
     from psha._validation import from_options
-    from psha.study import _fits
+    from psha.pipelines.steps.laws import fits
     from psha.study.settings import _ground_motion
 
     given = {
@@ -107,11 +107,11 @@ def fit(
         "unit": (unit or "g") if formula else None,
     }
     settings = from_options(_ground_motion.Fit, given, options or [])
-    shape = _fits.form_of(settings)
+    shape = fits.form_of(settings)
     flatfile = _load(
         file, columns, unit, magnitude_scale, component, regime, shape.variables, shape.distance
     )
-    law, tables = _fits.fit(
+    law, tables = fits.fit(
         file.stem,
         settings.model_copy(update={"imts": _imts(imt, flatfile) or settings.imts}),
         flatfile,
@@ -151,8 +151,8 @@ def rank(
     """Score ground-motion models against a flatfile, best first."""
     from psha._validation import from_options
     from psha.gmpe import published_models
-    from psha.study import _rankings
-    from psha.study._models import named_or_saved
+    from psha.pipelines.steps.laws import rankings
+    from psha.pipelines.steps.laws.models import named_or_saved
     from psha.study.settings import _ground_motion
 
     settings = from_options(
@@ -163,8 +163,8 @@ def rank(
     models = {
         each.name: each for each in map(named_or_saved, settings.models or published_models())
     }
-    ranking = _rankings.rank(settings, list(models.values()), flatfile)
-    weights = _rankings.weights(ranking, settings.top)
+    ranking = rankings.rank(settings, list(models.values()), flatfile)
+    weights = rankings.weights(ranking, settings.top)
     print_frame(ranking.merge(weights, how="left"), layout)
     if plot:
         from psha.report._scaling import save_trellis
@@ -186,7 +186,7 @@ def _load(
     distance: str | None,
 ) -> "Flatfile":
     from psha.formats._flatfile import Layout
-    from psha.study._flatfiles import lone_flatfile
+    from psha.pipelines.steps.records.flatfiles import lone_flatfile
 
     mapping = {
         f"{distance}_km" if name == "distance_km" else name: heading

@@ -51,7 +51,7 @@ def predict(
     import numpy as np
 
     from psha.formats._scenario_file import read_scenarios
-    from psha.study._models import named_or_saved
+    from psha.pipelines.steps.laws.models import named_or_saved
 
     law = named_or_saved(model)
     periods_s, scenarios = read_scenarios(file, law)

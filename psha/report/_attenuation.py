@@ -13,7 +13,6 @@ from psha._imt import period_of
 from psha.report._blocks import MOST_PANELS, Block, Plot, Results
 from psha.report._scaling import scaling_table, trellis
 from psha.report._style import label, logarithmic, panels
-from psha.study._models import find_model
 
 
 def blocks(r: Results) -> Iterator[Block]:
@@ -87,9 +86,7 @@ def blocks(r: Results) -> Iterator[Block]:
             )
             for regime in sorted(regimes)
         }
-    if models := {
-        k: [find_model(n, r.study, r.store) for n in own] for k, own in names.items() if own
-    }:
+    if models := {k: [r.model(n) for n in own] for k, own in names.items() if own}:
         imt = next((c.imts[0] for c in r.study.settings.calculations.values()), "PGA")
         table = scaling_table(models, imt)
         yield Plot(
@@ -109,7 +106,7 @@ def _distance_axis(axes: Any, km: pd.Series) -> None:
 
 
 def _fit(r: Results, name: str, rows: pd.DataFrame) -> Plot:
-    model, imt = find_model(name, r.study, r.store), rows["imt"].iloc[0]
+    model, imt = r.model(name), rows["imt"].iloc[0]
     logarithm = _logarithms(r)[name]
     figure, (data, by_distance, by_magnitude) = panels(3, height=3.1)
     scale = Normalize(rows["mw"].min() - 0.2, rows["mw"].max() + 0.2)

@@ -1,12 +1,13 @@
 """What a section is made of, and what it is made from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from psha.gmpe import Model
 from psha.report._language import Say
 from psha.report._maps import Base
 from psha.study._store import Store
@@ -42,6 +43,8 @@ class Results:
     study: Study
     store: Store
     base: Base
+    model: Callable[[str], Model]
+    """Finds a ground-motion model by its name in the study."""
 
     @property
     def say(self) -> Say:

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import jinja2
 from psha._files import replacing
 from psha._types import NOTICE
 from psha.formats._writers import write_csv
+from psha.gmpe import Model
 from psha.report import _attenuation, _catalogue, _design, _hazard, _provenance, _recurrence
 from psha.report._blocks import Block, Plot, Results
 from psha.report._explorer import explorer_data
@@ -30,8 +32,8 @@ _SECTIONS = {
 }
 
 
-def write_report(study: Study, store: Store) -> None:
-    results, folder = Results(study, store, Base.of(study)), study.data_clean / "figures"
+def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> None:
+    results, folder = Results(study, store, Base.of(study), model), study.data_clean / "figures"
     written: list[str] = []
     with styled(STYLE):
         sections = {

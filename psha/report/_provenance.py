@@ -7,7 +7,6 @@ from importlib.metadata import version as installed
 import pandas as pd
 
 from psha.report._blocks import Block, Results
-from psha.study._models import find_model
 from psha.study._stage import files_in, last_runs, version
 from psha.study._study import sha256
 
@@ -83,6 +82,6 @@ def _models(r: Results) -> pd.DataFrame:
         for own in json.loads(text).values()
         for name in own
     }
-    models = [find_model(name, r.study, r.store) for name in sorted(names)]
+    models = [r.model(name) for name in sorted(names)]
     rows = [(m.name, r.say(m.component.replace("_", " ")), m.describe_range()) for m in models]
     return pd.DataFrame(rows, columns=["model", "component", "range"])

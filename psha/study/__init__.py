@@ -1,4 +1,4 @@
-"""A study folder: its settings, its database and the running of its stages."""
+"""The machinery of a study: its folder, settings, database, runner, cluster and console."""
 
 from importlib import import_module
 from typing import Any

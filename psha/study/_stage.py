@@ -12,7 +12,7 @@ from typing import Any
 import psha
 from psha.study._store import Store
 from psha.study._study import Study, sha256
-from psha.study.settings._whole import Settings
+from psha.study.settings._study_file import Settings
 
 Fingerprint = dict[str, str]
 VERSION = "psha's version"

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from psha._errors import InputError
-from psha.study.settings._whole import Settings, load_settings
+from psha.study.settings._study_file import Settings, load_settings
 
 _LITTER = {"thumbs.db", "desktop.ini", "readme.md", "readme.txt"}
 

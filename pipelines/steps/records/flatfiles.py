@@ -14,8 +14,8 @@ from psha.catalogue._mw_rules import RULE_SETS, MwRule
 from psha.catalogue._scales import TENSOR, scale_of
 from psha.formats._flatfile import Layout, read_record_table
 from psha.formats._flatfile_columns import NUMBERS, TEXTS
+from psha.pipelines.steps.laws.selection import Flatfile
 from psha.records._components import with_combinations
-from psha.study._selection import Flatfile
 
 # The geometric middle of each class.
 _NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}

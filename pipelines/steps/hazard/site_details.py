@@ -10,8 +10,8 @@ import pandas as pd
 from psha._errors import require, warn
 from psha._types import Array
 from psha.hazard import Bins, Simulation, Sites, controlling_earthquakes, disaggregate
-from psha.study._calculations import as_sites
-from psha.study._hazard_tables import HazardWriter
+from psha.pipelines.steps.hazard.calculations import as_sites
+from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study.settings._hazard import Calculation, Disaggregation
 
 _Method = Callable[[Sites, Array, Bins], pd.DataFrame]

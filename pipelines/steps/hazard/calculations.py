@@ -14,7 +14,7 @@ from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
 from psha.hazard import Calculation, Sites
 from psha.hazard.sources._rectangles import points_inside
-from psha.study._models import find_model
+from psha.pipelines.steps.laws.models import find_model
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings import _hazard

@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 from psha._errors import InputError, require, warn
 from psha.gmpe import FittedLaw, Form, Prior, Regression, fit_law, named_form, published_model
 from psha.gmpe._fitted_law import SCATTER
-from psha.study._selection import Flatfile
+from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study.settings import _ground_motion
 
 

@@ -10,7 +10,7 @@ from psha._imt import period_of
 from psha._types import REGIMES, Regime
 from psha.gmpe import Model
 from psha.gmpe._ranking import bits, bootstrap, score
-from psha.study._selection import Flatfile
+from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study.settings._ground_motion import Ranking
 
 # Where the records lack a model's own component, these stand in: their medians are within a few per cent.

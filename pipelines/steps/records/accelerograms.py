@@ -12,12 +12,12 @@ import pandas as pd
 from psha._errors import require
 from psha._parallel import spread
 from psha.formats.accelerograms._reading import Reading, is_station_xml
+from psha.pipelines.steps.records.waveforms import File, Task, group, process, survey
 from psha.records._record import Processing
 from psha.study._console import track
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
-from psha.study._waveforms import File, Task, group, process, survey
 from psha.study.settings._ground_motion import Accelerograms
 
 ROLES = ("h1", "h2", "vertical")

@@ -11,10 +11,10 @@ import shapely
 from psha._geodesy import distance_km
 from psha.hazard import ComplexFault
 from psha.hazard.sources._meshes import cell_sizes
+from psha.pipelines.steps.sources.zone_sources import Built
 from psha.seismicity import Observations
 from psha.seismicity._moment import moment_nm, slip_moment_rate_nm
 from psha.seismicity._observations import decimal_year
-from psha.study._source_models import Built
 from psha.study._store import Store
 from psha.study.settings._catalogue import Recurrence
 

@@ -11,8 +11,8 @@ from psha._types import Array
 from psha.hazard import Calculation, Sites
 from psha.hazard._uncertainty import Piece
 from psha.hazard.building._slipping_faults import SLIP_WEIGHTS
+from psha.pipelines.steps.hazard.calculations import source_rows
 from psha.seismicity._observations import share_above
-from psha.study._calculations import source_rows
 from psha.study._store import Store
 from psha.study.settings import _hazard
 

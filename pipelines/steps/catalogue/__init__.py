@@ -1,0 +1,1 @@
+"""Steps of the catalogue's stages, from ingest to decluster."""

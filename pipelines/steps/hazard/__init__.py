@@ -1,0 +1,1 @@
+"""Steps of the stages hazard and design."""

@@ -1,0 +1,1 @@
+"""Steps of the stage attenuation: fits, rankings, and models by name."""

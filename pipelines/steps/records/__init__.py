@@ -1,0 +1,1 @@
+"""Steps of the stage records: from files to the flatfile."""
