@@ -10,7 +10,8 @@ from _timing import PSHA, best_cpu_s, process_cost
 
 from psha.hazard._uncertainty import sampled_curves
 from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
-from psha.pipelines.steps.hazard.calculations import as_sites, build_calculation, site_table
+from psha.pipelines.steps.hazard.calculations import build_calculation
+from psha.pipelines.steps.hazard.sites import as_sites, site_table
 from psha.study import create_study, query
 from psha.study._store import Store
 from psha.study._study import Study

@@ -29,11 +29,11 @@ def test_a_folder_of_s_files_and_unchanged_files(tmp_path, monkeypatch):
     )
     psha("-C", tmp_path, "ingest")
 
-    from psha.pipelines import ingest
+    from psha.pipelines.steps.catalogue import raw_files
 
-    parsed, read_parts = [], ingest.read_parts
+    parsed, read_parts = [], raw_files.read_parts
     monkeypatch.setattr(
-        ingest,
+        raw_files,
         "read_parts",
         lambda path, *rest: parsed.append(path.name) or read_parts(path, *rest),
     )

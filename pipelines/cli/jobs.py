@@ -60,12 +60,8 @@ def export_job(
 ) -> None:
     """Write one of the study's calculations as an OpenQuake job."""
     from psha.formats.openquake._job_writer import write_job
-    from psha.pipelines.steps.hazard.calculations import (
-        as_sites,
-        build_calculation,
-        site_table,
-        sites_of,
-    )
+    from psha.pipelines.steps.hazard.calculations import build_calculation
+    from psha.pipelines.steps.hazard.sites import as_sites, site_table, sites_of
 
     with results(context, "sources gmpe_fits") as (study, store):
         built, sites = build_calculation(calculation, study, store), site_table(study)

@@ -57,8 +57,8 @@ def scenario(
     layout: Format = "table",
 ) -> None:
     """Give the median and 84th percentile for one earthquake, at sites or as a map."""
-    from psha.pipelines.steps.hazard.calculations import site_table
     from psha.pipelines.steps.hazard.scenarios import at_distance, at_sites
+    from psha.pipelines.steps.hazard.sites import site_table
     from psha.pipelines.steps.laws.models import find_model, named_or_saved
 
     options: dict[str, Any] = {

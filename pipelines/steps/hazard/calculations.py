@@ -1,19 +1,17 @@
 """From a study's settings and tables to the objects that the integrator takes."""
 
+import json
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from psha import _limits
 from psha._errors import require, unknown
-from psha.formats._layers import read_layer
-from psha.formats._site_file import read_sites
+from psha._types import NOTICE
 from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
-from psha.hazard import Calculation, Sites
-from psha.hazard.sources._rectangles import points_inside
+from psha.hazard import Calculation
 from psha.pipelines.steps.laws.models import find_model
 from psha.study._store import Store
 from psha.study._study import Study
@@ -60,6 +58,21 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
     )
 
 
+def described(name: str, settings: _hazard.Calculation, calculation: Calculation) -> pd.DataFrame:
+    """Its row of the table `calculations`."""
+    tree = calculation.logic_tree
+    components = {model.component for models in tree.values() for model, _ in models}
+    row = {
+        "calculation": name,
+        "component": ", ".join(sorted(components)),
+        "sources": ", ".join(settings.sources),
+        "models": json.dumps({r: {m.name: w for m, w in models} for r, models in tree.items()}),
+        "settings": settings.model_dump_json(),
+        "notice": NOTICE,
+    }
+    return pd.DataFrame([row])
+
+
 def logic_tree(
     name: str, regimes: Collection[str], study: Study, store: Store
 ) -> dict[str, list[tuple[Model, float]]]:
@@ -86,37 +99,3 @@ def _weights(regime: str, stated: dict[str, float], store: Store) -> dict[str, f
         for name, weight in zip(suggested["model"], suggested["weight"], strict=True):
             weights[name] = weights.get(name, 0) + stated["ranked"] * weight
     return weights
-
-
-def site_table(study: Study) -> pd.DataFrame:
-    """The named sites, then those of the file, then the grid."""
-    settings = study.settings.sites
-    rows = [
-        {"name": name, **dict(zip(("lon", "lat", "vs30"), place, strict=False))}
-        for name, place in settings.named.items()
-    ]
-    if settings.file:
-        rows += read_sites(study.file(settings.file))
-    if settings.grid_outline:
-        outline = read_layer(study.file(settings.grid_outline)).make_valid().union_all()
-        # Half a step wider, in degrees, so that the map reaches the border.
-        lon, lat = points_inside(
-            outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
-        )
-        _limits.at_most(_limits.SITES, len(lon), "sites", "raise grid_spacing_km")
-        rows += [{"lon": x, "lat": y} for x, y in zip(lon.round(4), lat.round(4), strict=True)]
-    require(rows, "there are no sites: give [sites] `named`, `file` or `grid_outline`")
-    table = pd.DataFrame(rows, columns=["name", "lon", "lat", "vs30", "backarc"]).astype(
-        {"vs30": float, "backarc": float}
-    )
-    table = table.fillna({"vs30": settings.vs30, "backarc": float(settings.backarc)})
-    return table.assign(site_id=table.index + 1, backarc=table["backarc"] != 0)
-
-
-def sites_of(settings: _hazard.Calculation, table: pd.DataFrame) -> pd.DataFrame:
-    """The sites that a calculation names, or else all."""
-    return table[table["name"].isin(settings.sites)] if settings.sites else table
-
-
-def as_sites(table: pd.DataFrame) -> Sites:
-    return Sites(table["lon"], table["lat"], table["vs30"], table["backarc"])

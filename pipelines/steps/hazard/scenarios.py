@@ -10,7 +10,8 @@ from psha._errors import InputError, require, unknown, warn
 from psha._imt import period_of
 from psha.gmpe import Model
 from psha.hazard import Calculation, Rupture, RuptureList, controlling_earthquakes
-from psha.pipelines.steps.hazard.calculations import as_sites, build_calculation, logic_tree
+from psha.pipelines.steps.hazard.calculations import build_calculation, logic_tree
+from psha.pipelines.steps.hazard.sites import as_sites
 from psha.pipelines.steps.laws.models import find_model
 from psha.study._store import Store
 from psha.study._study import Study

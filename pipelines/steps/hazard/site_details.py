@@ -10,7 +10,7 @@ import pandas as pd
 from psha._errors import require, warn
 from psha._types import Array
 from psha.hazard import Bins, Simulation, Sites, controlling_earthquakes, disaggregate
-from psha.pipelines.steps.hazard.calculations import as_sites
+from psha.pipelines.steps.hazard.sites import as_sites
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study.settings._hazard import Calculation, Disaggregation
 

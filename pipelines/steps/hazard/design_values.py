@@ -1,0 +1,85 @@
+"""The 1993 procedure at every site: EPA, Z, design zones and design spectra."""
+
+import string
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from psha._errors import about, require, warn
+from psha.formats._small_table import SmallTable
+from psha.formats.accelerograms._reading import Reading, in_acceleration, open_traces
+from psha.hazard import DesignRule
+from psha.hazard._contours import Raster
+from psha.hazard._curves import level_at
+from psha.pipelines.steps.hazard.calculations import build_calculation
+from psha.pipelines.steps.hazard.sites import as_sites
+from psha.records import duration_factor
+from psha.study._store import Store
+from psha.study._study import Study
+from psha.study.settings._hazard import Design, DurationRecord
+
+_PERIODS_S = np.arange(81) / 20
+
+
+def write_design(
+    how: Design, sites: pd.DataFrame, raster: Raster | None, study: Study, store: Store
+) -> None:
+    rule = DesignRule(**how.model_dump(include=set(DesignRule.__annotations__)))
+    if records := how.duration_records:
+        factor = duration_factor(*_record(records[0], study), *_record(records[1], study))
+        rule = replace(rule, duration_factor=factor)
+    calculation = build_calculation(how.calculation, study, store)
+    epa_g = rule.epa_g(calculation, as_sites(sites), how.return_period_yr)
+    if missing := np.isnan(epa_g).sum():
+        warn(f"at {missing:,} sites EPA lies outside its curve and is null: widen levels_g")
+    values = sites[["site_id"]].assign(
+        epa_g=epa_g, z_g=rule.z_g(epa_g), plateau_g=rule.plateau_g(epa_g)
+    )
+    rates = store.frame("pga_curves", calculation=how.calculation)["annual_rate"].to_numpy()
+    curves = calculation._of(["PGA"])._levels_g[0], rates.reshape(len(sites), -1)
+    if low_sites := (values["plateau_g"] < level_at(*curves, 1 / how.return_period_yr)).sum():
+        warn(
+            f"at {low_sites:,} sites the design plateau is below the PGA: check epa_sigma_log10 "
+            "and duration_factor"
+        )
+    if how.zone_contours_g:
+        pga_g = level_at(*curves, 1 / how.zone_return_period_yr)
+        pga_g[curves[1][:, 0] < 1 / how.zone_return_period_yr] = 0  # below the lowest level
+        unknown = np.isnan(pga_g) | (np.isnan(epa_g) & (pga_g > 0))
+        require(
+            not unknown.any(),
+            f"at {unknown.sum():,} sites the curves do not reach the zones' values: widen levels_g",
+        )
+        limits = pairwise([np.inf, *sorted(how.zone_contours_g, reverse=True), 0])
+        for zone, (high, low) in zip(string.ascii_uppercase, limits, strict=False):
+            if (inside := (pga_g >= low) & (pga_g < high)).any():
+                values.loc[inside, "zone"] = zone
+                wkt = shapely.to_wkt(raster.area(pga_g, low, min(high, 1e9)), 4) if raster else None
+                largest = values.loc[inside, ["epa_g", "z_g", "plateau_g"]].max().to_frame().T
+                store.insert("design_zones", largest, zone=zone, from_pga_g=low, wkt=wkt)
+    labels = {"calculation": how.calculation, "return_period_yr": how.return_period_yr}
+    store.insert("design_values", values, **labels, duration_factor=rule.duration_factor)
+    for site in values[sites["name"].notna()].itertuples():
+        spectrum = pd.DataFrame(
+            {"period_s": _PERIODS_S, "value_g": rule.spectrum_g(site.epa_g, _PERIODS_S)}
+        )
+        store.insert("design_spectra", spectrum, spectrum="1993", site_id=site.site_id)
+    for name, file in how.code_spectra.items():
+        table = SmallTable(study.file(file))
+        spectrum = pd.DataFrame(
+            {column: table.numbers(column) for column in ("period_s", "value_g")}
+        )
+        store.insert("design_spectra", spectrum, spectrum=name)
+
+
+def _record(record: DurationRecord, study: Study) -> tuple[np.ndarray, float]:
+    reading = Reading(unit=record.unit, dt_s=record.dt_s)
+    with about(record.file):
+        traces = open_traces(study.file(record.file).read_bytes(), record.file, reading)
+        traces = [trace for trace in traces if record.channel in (None, trace.stats.channel)]
+        require(len(traces) == 1, "name one of its channels with `channel`")
+        trace = in_acceleration(traces[0], reading, [])
+    return trace.data - trace.data.mean(), trace.stats.delta

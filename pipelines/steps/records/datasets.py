@@ -1,0 +1,94 @@
+"""Each dataset's records and measures: from published tables, or from accelerograms."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from psha._errors import require, warn
+from psha.formats._flatfile import Layout, read_record_table
+from psha.pipelines.steps.records.flatfiles import joined, with_all_columns, with_kept
+from psha.study._store import Store
+from psha.study._study import Study
+from psha.study.settings._ground_motion import RecordTable
+
+_Part = tuple[pd.DataFrame, pd.DataFrame]
+
+
+def published(study: Study) -> Iterator[_Part]:
+    for dataset, settings in study.settings.flatfiles.items():
+        paths = study.files(settings.files)
+        require(
+            paths, f"flatfile '{dataset}': no file in data_raw/ matches {', '.join(settings.files)}"
+        )
+        for path in paths:
+            alone = not (settings.events or settings.stations)
+            records, measures = read_record_table(path, _layout(settings), strict=alone)
+            require(
+                len(measures),
+                f"{path.name} has no column of ground motion, such as pga_h1_cm_s2: see `columns`",
+            )
+            records = _described(
+                records.assign(path=study.name(path), from_header=False), dataset, settings, study
+            )
+            names = records["event_id"] + "/" + records["station"]
+            names = names.mask(
+                names.isna() | names.duplicated(keep=False),
+                path.name + ":" + records["line"].astype("str"),
+            )
+            records["record_id"] = records["record_id"].fillna(names)
+            yield (
+                records,
+                measures.assign(
+                    dataset=dataset, record_id=records["record_id"].array[measures.pop("row")]
+                ),
+            )
+
+
+def recorded(study: Study, store: Store) -> Iterator[_Part]:
+    if not (settings := study.settings.accelerograms) or not study.files(settings.files):
+        store.run("forget_waveforms", files=[], records=[])
+        return
+    from psha.pipelines.steps.records.accelerograms import Library
+
+    metadata = (
+        read_record_table(study.file(settings.metadata), _layout(settings))[0]
+        if settings.metadata
+        else None
+    )
+    marks = Library(study, store, settings).update(metadata)
+    store.run("record_rejects")
+    if len(bad := store.table("record_rejects")):
+        warn(
+            f"{len(bad)} files gave no record: see the table record_rejects. The first is "
+            f"{bad['path'][0]}: {bad['reason'][0]}"
+        )
+    if (records := store.frame("waveform_records").set_index("fingerprint")).empty:
+        return
+    records["from_header"] = True
+    if metadata is not None:
+        stated = metadata.set_index(pd.Index(marks)).reindex(records.index)
+        records.loc[
+            stated["line"].notna() & bool({"mw", "magnitude", "event_time"} & set(stated)),
+            "from_header",
+        ] = False
+        records = stated.combine_first(records)
+    records = _described(records, "accelerograms", settings, study)
+    measures = store.table("waveform_measures")
+    measures["record_id"] = measures.pop("fingerprint").map(records["record_id"])
+    yield records, measures.assign(dataset="accelerograms")
+
+
+def _described(
+    records: pd.DataFrame, dataset: str, settings: RecordTable, study: Study
+) -> pd.DataFrame:
+    records = with_all_columns(records)
+    for name, key in ((settings.events, "event_id"), (settings.stations, "station")):
+        if name:
+            records = joined(records, study.file(name), key, _layout(settings))
+    for name in settings.keep:
+        require(name in records, f"'{dataset}' has no column {name} to keep")
+    return records.assign(dataset=dataset, extra=with_kept(records, settings.keep))
+
+
+def _layout(settings: RecordTable) -> Layout:
+    return Layout(**settings.model_dump(include=set(Layout.__annotations__)))

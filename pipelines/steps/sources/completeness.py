@@ -1,0 +1,70 @@
+"""A zone's complete periods: proposed from its earthquakes, or stated, and checked."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from psha._errors import require, warn
+from psha.seismicity import (
+    b_stability,
+    maximum_curvature,
+    stepp,
+)
+from psha.seismicity._completeness import through_time
+from psha.study._store import Store
+from psha.study.settings._catalogue import Region, ZoneRecurrence
+
+Table = list[tuple[int, float]]
+"""Pairs of first year and least Mw."""
+_ENOUGH_TO_PROPOSE = 300
+
+
+def complete_periods(
+    zone: Any,
+    how: ZoneRecurrence,
+    events: pd.DataFrame,
+    regional: dict[str, Table],
+    end_year: float,
+    store: Store,
+) -> Table:
+    """As stated, or as proposed by the method named: from the zone's own events if they are enough."""
+    own = propose(zone.zone, events, end_year, store) if len(events) >= _ENOUGH_TO_PROPOSE else {}
+    if not isinstance(how.completeness, str):
+        return list(how.completeness)
+    table = own.get(how.completeness) or regional.get(how.completeness, [])
+    require(table, "there are too few earthquakes to propose its completeness: state it")
+    return table
+
+
+def propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> dict[str, Table]:
+    year, mw = (events.loc[events["is_mainshock"], column].to_numpy() for column in ("year", "mw"))
+    tables = {
+        "maximum-curvature": through_time(maximum_curvature, year, mw, end_year),
+        "b-stability": through_time(b_stability, year, mw, end_year),
+    }
+    # Stepp's classes start where both others agree that the latest years are complete.
+    least = max((table[0][1] for table in tables.values() if table), default=float(np.median(mw)))
+    tables["stepp"] = stepp(year, mw, end_year, round(least, 1))
+    rows = [(name, method, *period) for method, table in tables.items() for period in table]
+    store.insert(
+        "completeness_proposals",
+        pd.DataFrame(rows, columns=["zone", "method", "start_year", "mw_min"]),
+    )
+    return tables
+
+
+def check_coverage(
+    zone: Any, table: Table, first_year: float, end_year: float, region: Region
+) -> None:
+    """Years or ground that the catalogue does not cover would count as quiet."""
+    start = min(year for year, _ in table)
+    if first_year - start > 0.1 * (end_year - start):
+        warn(
+            f"completeness starts in {start} but the catalogue in {int(first_year)}, so the rates are too low"
+        )
+    shape = shapely.from_wkt(zone.collection_wkt)
+    box = shapely.box(region.lon[0], region.lat[0], region.lon[1], region.lat[1])
+    if (outside := (shape - box).area / shape.area) > 0.05:
+        warn(f"{outside:.0%} of zone '{zone.zone}' lies outside [region], so its rate is too low")

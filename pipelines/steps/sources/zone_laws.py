@@ -1,0 +1,120 @@
+"""A zone's Gutenberg-Richter law by every method, and the curve of the one that is used."""
+
+import math
+import zlib
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from psha._errors import InputError, require, warn
+from psha.pipelines.steps.sources.completeness import Table
+from psha.seismicity import (
+    GutenbergRichter,
+    Observations,
+    Posterior,
+    RecurrencePrior,
+    aki_utsu,
+    bayesian,
+    weichert,
+)
+from psha.seismicity._characteristic import normal_shares, observed_rate
+from psha.seismicity._observations import share_above
+from psha.study._store import Store
+from psha.study.settings._catalogue import ZoneRecurrence
+
+_FEW_EVENTS, _SAMPLES = 20, 2000
+
+
+def write_laws(
+    zone: Any,
+    how: ZoneRecurrence,
+    events: pd.DataFrame,
+    table: Table | None,
+    end_year: float,
+    store: Store,
+) -> None:
+    """With no `table` of complete periods, the prior stands alone."""
+    require(not how.characteristic or table, "a characteristic law needs the catalogue")
+    prior, seen, large_rate, assumed = _prior(how, zone), None, 0.0, None
+    laws: dict[str, GutenbergRichter] = {}
+    if table:
+        if large := how.characteristic:
+            year, mw = events.loc[events["is_mainshock"], ["year", "mw"]].to_numpy().T
+            large_rate = observed_rate(year, mw, large.from_mw, table, end_year)
+            events = events[events["mw"] < large.from_mw]
+        seen, laws = _classical(events, table, end_year, max(mw for mw, _ in prior.mw_max))
+        unlocated = _observe(
+            events[events["depth_fixed"] & events["is_mainshock"]], table, end_year
+        )
+        assumed = len(unlocated.mw) / max(len(seen.mw), 1)
+        if len(seen.mw) < _FEW_EVENTS:
+            warn(
+                f"zone '{zone.zone}' has only {len(seen.mw)} earthquakes in its complete "
+                "periods, so it leans on its prior"
+            )
+    posterior = bayesian(seen, prior)
+    laws["bayesian"] = posterior.law()
+    method = how.method if how.method in laws and posterior.events >= _FEW_EVENTS else "bayesian"
+    rows = [asdict(law) | {"method": name, "used": name == method} for name, law in laws.items()]
+    store.insert(
+        "recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed)
+    )
+    curve = _curve(zone.zone, laws[method], posterior if method == "bayesian" else None, store)
+    if how.characteristic:
+        mw, shares = normal_shares(**how.characteristic.model_dump())
+        curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
+        curve["annual_rate"] += large_rate * shares
+    store.insert("recurrence_curves", curve, zone=zone.zone)
+
+
+def _observe(events: pd.DataFrame, table: Table, end_year: float) -> Observations:
+    return Observations.complete(events["year"], events["mw"], table, end_year, events["error"])
+
+
+def _classical(
+    events: pd.DataFrame, table: Table, end_year: float, mw_max: float
+) -> tuple[Observations, dict[str, GutenbergRichter]]:
+    """An estimator that these earthquakes cannot support is left out."""
+    seen, laws = _observe(events[events["is_mainshock"]], table, end_year), {}
+    for name, estimator, observations in (
+        ("aki-utsu", aki_utsu, seen),
+        ("weichert", weichert, seen),
+        ("weichert, before declustering", weichert, _observe(events, table, end_year)),
+    ):
+        with suppress(InputError):
+            laws[name] = estimator(observations, mw_max)
+    return seen, laws
+
+
+def _prior(how: ZoneRecurrence, zone: Any) -> RecurrencePrior:
+    mw_max = how.characteristic.from_mw if how.characteristic else how.mw_max or zone.mw_max
+    if not isinstance(mw_max, tuple):
+        require(pd.notna(mw_max), "it needs mw_max, as an attribute or a setting")
+        steps = np.linspace(-2.5, 2.5, 21) if how.mw_max_sigma else np.zeros(1)
+        mw_max = tuple(zip(mw_max + how.mw_max_sigma * steps, np.exp(-(steps**2) / 2), strict=True))
+    return RecurrencePrior(
+        mw_max=mw_max, **how.model_dump(include=set(RecurrencePrior.__annotations__) - {"mw_max"})
+    )
+
+
+def _curve(
+    zone: str, law: GutenbergRichter, posterior: Posterior | None, store: Store
+) -> pd.DataFrame:
+    top = float(posterior.mw_max.max()) if posterior else law.mw_max
+    mw = np.append(np.arange(3, top - 1e-6, 0.1), top).round(6)
+    if posterior:
+        mean, deviation = posterior.annual_rate(mw)
+        samples = posterior.sample(_SAMPLES, np.random.default_rng(zlib.crc32(zone.encode())))
+        store.insert(
+            "recurrence_samples",
+            samples.reset_index(names="sample").assign(zone=zone, mw_min=law.mw_min),
+        )
+    else:
+        mean, deviation = (
+            law.annual_rate * share_above(mw, law.b_value * math.log(10), law.mw_min, top),
+            np.full(len(mw), np.nan),
+        )
+    return pd.DataFrame({"mw": mw, "annual_rate": mean, "annual_rate_error": deviation})
