@@ -16,12 +16,12 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     causes = {
         cause
-        for before, now in store.rows("stage_inputs")
+        for before, now in store.rows("changes/stage_inputs")
         if before
         for cause in _causes(before, now)
     }
     store.insert("history.changes", pd.DataFrame(causes, columns=["change", "subject", "detail"]))
-    store.run("changes", now=datetime.now(UTC).replace(tzinfo=None))
+    store.run("changes/compare_runs", now=datetime.now(UTC).replace(tzinfo=None))
 
 
 def _causes(before: tuple[str, str], now: tuple[str, str]) -> Iterator[tuple[str, str, str]]:

@@ -17,7 +17,7 @@ _WELL_LOCATED_MW = 4.3  # smaller events are placed by a few stations, often fro
 
 
 def run(study: Study, store: Store) -> None:
-    events = store.frame("events_to_classify")
+    events = store.frame("classify/events_to_classify")
     zones = read_zones(study.file(study.settings.zones.file)) if study.settings.zones else None
     if zones is not None:
         store.insert("zones", zones)

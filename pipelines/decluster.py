@@ -7,7 +7,7 @@ from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
-    settings, events = study.settings.decluster, store.frame("events_to_decluster")
+    settings, events = study.settings.decluster, store.frame("decluster/events_to_decluster")
     groups = (
         [group for _, group in events.groupby("regime")]
         if settings.within == "regime"

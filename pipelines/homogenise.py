@@ -15,7 +15,7 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     settings = study.settings.homogenise
     magnitudes = store.frame(
-        "magnitudes_to_convert", sources=study.settings.ranked(settings.priority)
+        "homogenise/magnitudes_to_convert", sources=study.settings.ranked(settings.priority)
     )
     aliases = magnitudes["spelling"].astype("str").value_counts().rename("magnitudes").reset_index()
     aliases["scale"] = pd.array(
@@ -33,7 +33,7 @@ def run(study: Study, store: Store) -> None:
             scale=converted["spelling"]
         ),
     )
-    store.run("override_mw")
+    store.run("homogenise/override_mw")
     used = converted["mw_rule"].value_counts()
     store.insert(
         "mw_rules",
@@ -48,7 +48,7 @@ def run(study: Study, store: Store) -> None:
         warn(
             "magnitudes are used as reported, whatever their scale: the column mw is not a true Mw"
         )
-    if left := store.rows("without_mw"):
+    if left := store.rows("homogenise/without_mw"):
         counts = ", ".join(f"{count:,} {scale}" for scale, count, _ in left[:4])
         warn(
             f"{sum(count for _, count, _ in left):,} events ({counts}; the largest "

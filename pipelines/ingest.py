@@ -10,9 +10,9 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     read_changed_files(study, store)
-    store.run("revisions", families=families(store.frame("id_links")))
+    store.run("ingest/revisions", families=families(store.frame("ingest/id_links")))
     store.clear("report_inheritance")
-    [(revised, example)] = store.rows("inheritance")
+    [(revised, example)] = store.rows("ingest/inheritance")
     if revised:
         warn(
             f"{revised:,} downloaded reports, such as {example}, have moved by over 0.5 in "
@@ -31,7 +31,7 @@ def _report_doubts(store: Store) -> None:
         warn(
             f"{faulty['rows_rejected'].sum():,} lines were not used, most in {most}: see the table rejects"
         )
-    [(conflicts, example)] = store.rows("undated_conflicts")
+    [(conflicts, example)] = store.rows("ingest/undated_conflicts")
     if conflicts:
         warn(
             f"{conflicts:,} reports, such as {example}, have differing versions with no date: the "

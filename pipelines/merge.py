@@ -13,10 +13,10 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     settings, region = study.settings.merge, study.settings.region
     overrides = store.frame(
-        "resolve_overrides", lines=read_overrides(study.data_raw / "overrides.csv")
+        "merge/resolve_overrides", lines=read_overrides(study.data_raw / "overrides.csv")
     )
     reports = store.frame(
-        "reports_to_match", sources=study.settings.ranked(settings.origin_priority)
+        "merge/reports_to_match", sources=study.settings.ranked(settings.origin_priority)
     )
     position = pd.Index(reports["report_id"]).get_indexer
 
@@ -32,13 +32,13 @@ def run(study: Study, store: Store) -> None:
         reports,
         forced=pairs(overrides[overrides["action"] == "match"]),
         forbidden=pairs(overrides[overrides["action"] == "separate"]),
-        same_id=pairs(store.frame("shared_ids")) if settings.match_ids else (),
+        same_id=pairs(store.frame("merge/shared_ids")) if settings.match_ids else (),
         repeats=settings.repeats,
         window_scale=settings.window_scale,
     ).assign(report_id=reports["report_id"], source_rank=reports["source_rank"])
     (west, east), (south, north) = region.lon, region.lat
     store.run(
-        "origins",
+        "merge/origins",
         matched=matched,
         resolved=overrides,
         west=west,
@@ -50,7 +50,7 @@ def run(study: Study, store: Store) -> None:
         store.digest("origins")[0] or reports.empty,
         f"none of the {len(reports):,} reports lies in [region]",
     )
-    for line, problem in store.rows("override_problems"):
+    for line, problem in store.rows("merge/override_problems"):
         require(problem.startswith("stale"), f"overrides.csv, line {line}: {problem}")
         warn(f"overrides.csv, line {line}, is {problem}")
 

@@ -26,7 +26,7 @@ def run(study: Study, store: Store) -> None:
         repeated.empty,
         f"{repeated['path'].min()}: the record_id '{repeated['record_id'].min()}' is repeated",
     )
-    linked = store.frame("linked_events", records=records.reset_index(names="position"))
+    linked = store.frame("records/linked_events", records=records.reset_index(names="position"))
     # The catalogue overrules a file's header, so that a refresh carries through.
     records.loc[records["from_header"] & linked["event_id"].notna(), _FROM_HEADER] = None
     records = completed(records, stored_rules(store), linked)
@@ -36,7 +36,7 @@ def run(study: Study, store: Store) -> None:
     records["pga_g"] = records[["dataset", "record_id"]].merge(pga, how="left")["value"]
     store.insert("flatfile", records[list(store.table("flatfile"))])
     store.insert("record_measures", measures)
-    store.run("flag_duplicates")
+    store.run("records/flag_duplicates")
     if lost := records["mw"].isna().sum():
         warn(
             f"{lost} records have no Mw: no event of the catalogue suits them, and no table or rule gives one"

@@ -25,10 +25,10 @@ def run(study: Study, store: Store) -> None:
         end or not store.digest("origins")[0],
         "the first catalogue is empty, so say when observation ends: [recurrence] end",
     )
-    events = store.frame("events_to_count", errors=settings.magnitude_errors)
+    events = store.frame("recurrence/events_to_count", errors=settings.magnitude_errors)
     events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
-    first_year = store.rows("start_of_observation")[0][0] or end_year
+    first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year
     regional = propose("(all zones)", events, end_year, store) if len(events) else {}
     for zone in zones.itertuples():
         own, how, table = events[events["zone"] == zone.zone], settings.of(zone.zone), None

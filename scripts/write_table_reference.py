@@ -15,7 +15,7 @@ def page() -> str:
     connection = duckdb.connect()
     upgrade(connection)
     parts = [PAGE.read_text("utf-8").partition(HEADING)[0] + HEADING]
-    for name, comment in Store(connection).rows("relations"):
+    for name, comment in Store(connection).rows("study/relations"):
         columns = connection.execute(
             "SELECT column_name, comment FROM duckdb_columns() WHERE schema_name || '.' || "
             "table_name IN (?, ?)",

@@ -57,11 +57,11 @@ def test_a_newer_format_is_refused_untouched(study):
 
 
 def next_format(monkeypatch, table):
-    scripts, version = _schema._scripts, _schema.FORMAT_VERSION + 1
+    scripts, version = _schema.scripts, _schema.FORMAT_VERSION + 1
     step = (f"{version:03}_more.sql", f"-- One row is new.\nCREATE TABLE {table} (x INTEGER);")
     monkeypatch.setattr(_schema, "FORMAT_VERSION", version)
     monkeypatch.setattr(
-        _schema, "_scripts", lambda folder: scripts(folder) + [step] * (folder == "migrations")
+        _schema, "scripts", lambda folder: scripts(folder) + [step] * (folder == "migrations")
     )
 
 

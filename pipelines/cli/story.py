@@ -13,12 +13,14 @@ from psha.study._study import Study
 
 
 def tell(name: str, study: Study, store: Store) -> Iterator[str]:
-    versions = store.frame("story_reports", name=name)
+    versions = store.frame("explain/reports", name=name)
     require(len(versions), f"no event or report is called '{name}'. Ids look like usgs:usp000a7m5")
     overrides = store.table("overrides")
     for event_id, reports in versions.groupby("event_id", dropna=False):
         found = (
-            store.frame("story_event", event_id=event_id) if pd.notna(event_id) else pd.DataFrame()
+            store.frame("explain/event", event_id=event_id)
+            if pd.notna(event_id)
+            else pd.DataFrame()
         )
         event = next(found.itertuples(), None)
         yield (

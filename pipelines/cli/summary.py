@@ -13,7 +13,7 @@ from .output import print_rows
 
 def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
     """Only what the fresh stages found: a stale number is not shown."""
-    [(rows, rejected, reports, events, mainshocks)] = store.rows("summary_counts")
+    [(rows, rejected, reports, events, mainshocks)] = store.rows("summary/counts")
     counts = {
         "ingest": f"{rows:,} rows read ({rejected:,} rejected) gave {reports:,} reports",
         "merge": f"merged into {events:,} events",
@@ -30,7 +30,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
             f"Observation ends on {end:%Y-%m-%d}, {why}. Later events, not counted: {later:,}{size}"
         )
     for fit, form, method, records, sigma, terms in (
-        store.rows("summary_laws") if "attenuation" in fresh else ()
+        store.rows("summary/laws") if "attenuation" in fresh else ()
     ):
         print(
             f"PGA law '{fit}' ({form}, {method}, {records} records): {terms}, sigma = {sigma:.2f}"
@@ -59,13 +59,13 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
 
 def print_changes(store: Store, compared: bool) -> None:
     """What the run moved, if it `compared` its results with those before."""
-    changes = dict(store.rows("summary_changes")) if compared else {}
+    changes = dict(store.rows("summary/changes")) if compared else {}
     if not changes:
-        first = compared and store.rows("summary_comparisons") == [(1,)]
+        first = compared and store.rows("summary/comparisons") == [(1,)]
         print("\nThis is the first whole run." if first else "\nNothing moved.")
         return
     count = Counter({change: len(details) for change, details in changes.items()})
-    [(revised,)] = store.rows("summary_revised")
+    [(revised,)] = store.rows("summary/revised")
     print(
         f"\nSince the run before. Events: {count['added']:,} added, {revised:,} revised "
         f"({count['relocated']:,} relocated, {count['magnitude']:,} with a new magnitude), "
@@ -84,7 +84,7 @@ def print_changes(store: Store, compared: bool) -> None:
 
 def _print_spectral_changes(store: Store) -> None:
     for (calculation, years), group in groupby(
-        store.rows("summary_hazard_changes"), lambda row: row[:2]
+        store.rows("summary/hazard_changes"), lambda row: row[:2]
     ):
         rows = list(group)
         if (imts := rows[0][3]) != ["PGA"]:

@@ -36,7 +36,7 @@ def blocks(r: Results) -> Iterator[Block]:
     yield r.table(
         "Rejected records", r.store.table("record_rejects"), {"path": "File", "reason": "Reason"}
     )
-    laws = r.store.frame("report_fits")
+    laws = r.store.frame("report/fits")
     trees = [c.models for c in r.study.settings.calculations.values()]
     fits = dict(list(r.store.table("gmpe_residuals").groupby("fit")))
     used = [

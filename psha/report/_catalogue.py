@@ -27,7 +27,7 @@ def blocks(r: Results) -> Iterator[Block]:
     }
     headings |= {"merged": "Merged into another", "events": "Events", "no_mw": "Without Mw"}
     headings |= {"removed": "Foreshocks and aftershocks", "mainshocks": "Mainshocks"}
-    yield r.table("From rows to mainshocks", r.store.frame("report_counts"), headings)
+    yield r.table("From rows to mainshocks", r.store.frame("report/counts"), headings)
     yield r.table(
         "Rejected lines",
         r.store.table("rejects"),
@@ -49,7 +49,7 @@ def blocks(r: Results) -> Iterator[Block]:
         headings,
         f"{min(len(review), 10)} / {len(review)}",
     )
-    events = r.store.frame("report_events", most=_MOST_DOTS)
+    events = r.store.frame("report/events", most=_MOST_DOTS)
     if len(events):
         yield _epicentres(r, events)
         if len(slab := r.store.table("slab")):
@@ -127,7 +127,7 @@ def _history(r: Results, events: pd.DataFrame) -> Plot:
 
 
 def _conversions(r: Results) -> Iterator[Block]:
-    pairs, used = r.store.frame("report_magnitude_pairs"), r.store.frame("report_conversions")
+    pairs, used = r.store.frame("report/magnitude_pairs"), r.store.frame("report/conversions")
     if scales := [scale for scale in _SCALES if pairs[scale].count() >= 5]:
         figure, every = panels(len(scales))
         for axes, scale in zip(every, scales, strict=True):

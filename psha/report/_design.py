@@ -66,7 +66,7 @@ def blocks(r: Results) -> Iterator[Block]:
 
 def _spectra(r: Results, years: float) -> Plot:
     own, codes = r.named("design_spectra"), r.store.table("design_spectra").query("site_id.isna()")
-    uniform = r.store.frame("report_spectra", years=years)
+    uniform = r.store.frame("report/spectra", years=years)
     figure, sites = by_site(own)
     for site, axes in sites:
         for name, line in pd.concat([own[own["site_id"] == site], codes]).groupby("spectrum"):

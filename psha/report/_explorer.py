@@ -16,7 +16,7 @@ def explorer_data(r: Results) -> dict[str, Any] | None:
     sites, calculations = r.store.table("sites"), {}
     for name in r.study.settings.calculations:
         curves, values = (
-            r.store.frame(f"explorer_{kind}", calculation=name) for kind in ("curves", "map")
+            r.store.frame(f"report/explorer_{kind}", calculation=name) for kind in ("curves", "map")
         )
         if len(values):
             imts = list(values["imt"].unique())

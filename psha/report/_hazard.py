@@ -25,7 +25,7 @@ _TABLES = (
 
 def blocks(r: Results) -> Iterator[Block]:
     tables = {table: r.named(table) for table in _TABLES}
-    for name, values in r.store.frame("report_map").groupby("calculation"):
+    for name, values in r.store.frame("report/map").groupby("calculation"):
         imt, years = values.iloc[0][["imt", "return_period_yr"]]
         what = f"{imt}, {years:g} {r.say('years')}"
         yield Plot(

@@ -27,7 +27,7 @@ def changes(r: Results) -> Iterator[Block]:
     rows = pd.DataFrame(
         [
             (change, len(details), "; ".join(details[: 12 if change == "hazard" else 3]))
-            for change, details in r.store.rows("summary_changes")
+            for change, details in r.store.rows("summary/changes")
         ],
         columns=["change", "count", "detail"],
     )

@@ -17,7 +17,7 @@ def blocks(r: Results) -> Iterator[Block]:
     headings = {"end_time": "Date", "basis": "Fixed by", "source": "Catalogue"}
     headings |= {"later_events": "Later events, not counted", "largest_later_mw": "Largest Mw"}
     yield r.table("The end of observation", ended, headings)
-    observed = r.store.frame("report_observed_rates")
+    observed = r.store.frame("report/observed_rates")
     figure, every = panels(len(laws), height=2.1, sharey=True)
     for axes, law in zip(every, laws.itertuples(), strict=True):
         own = curves[

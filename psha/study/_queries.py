@@ -1,11 +1,11 @@
 """An analyst's queries: they only read, and the tables that they rest on are known."""
 
 import re
-from importlib.resources import files
 
 import duckdb
 
 from psha._errors import InputError, require, unknown
+from psha.study._schema import scripts
 from psha.study._store import Store
 
 _READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how PIVOT is parsed
@@ -17,8 +17,7 @@ _WRITING = re.compile(
 
 
 def ready_queries() -> dict[str, str]:
-    scripts = sorted(files("psha.sql").joinpath("queries").iterdir(), key=lambda file: file.name)
-    return {f.name.removesuffix(".sql"): f.read_text(encoding="utf-8") for f in scripts}
+    return {name.removesuffix(".sql"): text for name, text in scripts("queries")}
 
 
 def ask(store: Store, query: str) -> duckdb.DuckDBPyRelation:
@@ -40,7 +39,7 @@ def ask(store: Store, query: str) -> duckdb.DuckDBPyRelation:
 
 def names_behind(store: Store, query: str) -> set[str]:
     """Every name that a query uses, itself or through views and macros. Its tables are among them."""
-    definitions = dict(store.rows("definitions"))
+    definitions = dict(store.rows("study/definitions"))
     names: set[str] = set()
     texts = [ready_queries().get(query, query)]
     while texts:

@@ -73,7 +73,7 @@ class Runner:
                 self._digests.pop(table, None)
             rows = int(self._digest(stage.tables[0]).split(":")[0]) if stage.tables else None
             store.run(
-                "record_run",
+                "study/record_run",
                 stage=stage.name,
                 started=started,
                 seconds=time.perf_counter() - clock,

@@ -36,8 +36,8 @@ def is_current(connection: duckdb.DuckDBPyConnection) -> bool:
 
 def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
     version = check_format(connection)
-    migrations = [script for name, script in _scripts("migrations") if int(name[:3]) > version]
-    for script in (*migrations, *(script for _, script in _scripts("views"))):
+    migrations = [script for name, script in scripts("migrations") if int(name[:3]) > version]
+    for script in (*migrations, *(script for _, script in scripts("views"))):
         _create(connection, script)
     connection.execute(
         "UPDATE psha_format SET version = ?, views = ?", [FORMAT_VERSION, _views_mark()]
@@ -45,11 +45,12 @@ def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def _views_mark() -> str:
-    return hashlib.sha256(str(_scripts("views")).encode()).hexdigest()[:16]
+    return hashlib.sha256(str(scripts("views")).encode()).hexdigest()[:16]
 
 
-def _scripts(folder: str) -> list[tuple[str, str]]:
-    found = files("psha.sql").joinpath(folder).iterdir()
+def scripts(folder: str) -> list[tuple[str, str]]:
+    """The name and text of each SQL file in a folder of sql/, in order."""
+    found = (f for f in files("psha.sql").joinpath(folder).iterdir() if f.name.endswith(".sql"))
     return sorted((file.name, file.read_text(encoding="utf-8")) for file in found)
 
 
@@ -73,7 +74,7 @@ def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
 
 def analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
     """psha's tables and views are told by their comments."""
-    rows = connection.sql(files("psha.sql").joinpath("stages/relations.sql").read_text("utf-8"))
+    rows = connection.sql(files("psha.sql").joinpath("study/relations.sql").read_text("utf-8"))
     return {
         name.lower()
         for name, comment in rows.fetchall()

@@ -65,7 +65,9 @@ class Stage:
 
 def last_runs(store: Store) -> dict[str, tuple[Any, ...]]:
     """By stage: when it started, its seconds, its rows, and its inputs' and results' checksums."""
-    return {stage: (*rest, json.loads(parts)) for stage, *rest, parts in store.rows("last_runs")}
+    return {
+        stage: (*rest, json.loads(parts)) for stage, *rest, parts in store.rows("study/last_runs")
+    }
 
 
 def files_in(fingerprint: Fingerprint) -> Fingerprint:

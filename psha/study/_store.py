@@ -71,7 +71,7 @@ class Store:
         return self.connection.sql(f"FROM {name} ORDER BY ALL").df()
 
     def frame(self, script: str, **inputs: Any) -> "pd.DataFrame":
-        """The result of `sql/stages/SCRIPT.sql`."""
+        """The result of `sql/SCRIPT.sql`."""
         with self._executing(script, inputs) as result:
             return result.df()
 
@@ -118,7 +118,7 @@ class Store:
         frames = {name: value for name, value in inputs.items() if hasattr(value, "columns")}
         for name, frame in frames.items():
             self.connection.register(name, frame)
-        text = files("psha.sql").joinpath("stages", f"{script}.sql").read_text(encoding="utf-8")
+        text = files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
         for statement in duckdb.extract_statements(text):
             self.connection.execute(statement, {n: inputs[n] for n in statement.named_parameters})
         yield self.connection

@@ -35,7 +35,8 @@ def read_changed_files(study: Study, store: Store) -> None:
         )
         files[source] = {path: checksum(how + study.name(path) + sha256(path)) for path in paths}
     store.run(
-        "forget_files", fingerprints=[mark for marks in files.values() for mark in marks.values()]
+        "ingest/forget_files",
+        fingerprints=[mark for marks in files.values() for mark in marks.values()],
     )
     known = set(store.table("raw_files")["fingerprint"])
     for source, marks in track(files.items(), "catalogues"):
@@ -84,7 +85,9 @@ def _add(source: str, marks: dict[Path, str], study: Study, store: Store) -> Non
     )
     if versions:
         settings = catalogue.model_dump(include={"centroids", "default_depths_km"})
-        store.run("add_versions", parsed=pa.concat_tables(versions), source=source, **settings)
+        store.run(
+            "ingest/add_versions", parsed=pa.concat_tables(versions), source=source, **settings
+        )
 
 
 def _labelled(rows: pa.Table, **labels: Any) -> pa.Table:

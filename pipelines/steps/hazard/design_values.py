@@ -38,7 +38,7 @@ def write_design(
     values = sites[["site_id"]].assign(
         epa_g=epa_g, z_g=rule.z_g(epa_g), plateau_g=rule.plateau_g(epa_g)
     )
-    rates = store.frame("pga_curves", calculation=how.calculation)["annual_rate"].to_numpy()
+    rates = store.frame("design/pga_curves", calculation=how.calculation)["annual_rate"].to_numpy()
     curves = calculation._of(["PGA"])._levels_g[0], rates.reshape(len(sites), -1)
     if low_sites := (values["plateau_g"] < level_at(*curves, 1 / how.return_period_yr)).sum():
         warn(

@@ -103,7 +103,7 @@ def _source_name(text: str, calculation: Calculation) -> str:
 def _point(scenario: Scenario, store: Store) -> RuptureList:
     known = dict(zip(("lon", "lat"), scenario.at or (), strict=False))
     if scenario.event:
-        events = store.frame("scenario_event", event=scenario.event)
+        events = store.frame("design/scenario_event", event=scenario.event)
         require(len(events), f"no event has the id '{scenario.event}'")
         known = events.iloc[0].dropna().to_dict()
     known |= scenario.model_dump(
@@ -126,7 +126,7 @@ def _observed(
     components = {model.component for model, _ in models}
     component = components.pop() if len(components) == 1 else ""
     stations = store.frame(
-        "scenario_records",
+        "design/scenario_records",
         event=scenario.event or "",
         imts=list(scenario.imts),
         component=component if component in _COMPONENTS else "geometric_mean",

@@ -62,7 +62,7 @@ class Library:
             for f, names in group({n: s for n, s in starts.items() if n not in taken})
         ]
         marks = [self._mark(*record) for record in records]
-        self._store.run("forget_waveforms", files=list(self._marks.values()), records=marks)
+        self._store.run("records/forget_waveforms", files=list(self._marks.values()), records=marks)
         known = set(self._store.table("waveform_records")["fingerprint"])
         new = {
             mark: record for mark, record in zip(marks, records, strict=True) if mark not in known

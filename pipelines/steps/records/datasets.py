@@ -46,7 +46,7 @@ def published(study: Study) -> Iterator[_Part]:
 
 def recorded(study: Study, store: Store) -> Iterator[_Part]:
     if not (settings := study.settings.accelerograms) or not study.files(settings.files):
-        store.run("forget_waveforms", files=[], records=[])
+        store.run("records/forget_waveforms", files=[], records=[])
         return
     from psha.pipelines.steps.records.accelerograms import Library
 
@@ -56,13 +56,13 @@ def recorded(study: Study, store: Store) -> Iterator[_Part]:
         else None
     )
     marks = Library(study, store, settings).update(metadata)
-    store.run("record_rejects")
+    store.run("records/record_rejects")
     if len(bad := store.table("record_rejects")):
         warn(
             f"{len(bad)} files gave no record: see the table record_rejects. The first is "
             f"{bad['path'][0]}: {bad['reason'][0]}"
         )
-    if (records := store.frame("waveform_records").set_index("fingerprint")).empty:
+    if (records := store.frame("records/waveform_records").set_index("fingerprint")).empty:
         return
     records["from_header"] = True
     if metadata is not None:

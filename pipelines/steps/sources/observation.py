@@ -14,14 +14,16 @@ def end_of_observation(study: Study, store: Store) -> pd.Timestamp | None:
     """The setting; else the first catalogue's last event or download. It goes into `observation`."""
     stated = study.settings.recurrence and study.settings.recurrence.end
     source = None if stated else next(iter(study.settings.catalogues), None)
-    times = store.frame("observed_times", source=source)["time"].to_numpy("datetime64[us]")
-    [(downloaded,)] = store.rows("latest_download", source=source)
+    times = store.frame("recurrence/observed_times", source=source)["time"].to_numpy(
+        "datetime64[us]"
+    )
+    [(downloaded,)] = store.rows("recurrence/latest_download", source=source)
     ends = {"download": downloaded, "last event": max(without_strays(times)[-1:], default=None)}
     ends = {"setting": stated} if stated else {basis: end for basis, end in ends.items() if end}
     if not ends:
         return None
     basis, end = max(((k, pd.Timestamp(v)) for k, v in ends.items()), key=lambda item: item[1])
-    store.run("record_observation", end_time=end, basis=basis, source=source)
+    store.run("recurrence/record_observation", end_time=end, basis=basis, source=source)
     _check_dates(times, end, source)
     return end
 
@@ -43,7 +45,7 @@ def _check_dates(times: Array, end: pd.Timestamp, source: str | None) -> None:
 
 def warn_of_later_events(store: Store) -> None:
     """If some would have been counted."""
-    for end, source, count, largest, share in store.rows("later_mainshocks"):
+    for end, source, count, largest, share in store.rows("recurrence/later_mainshocks"):
         how = (
             f"with '{source}', the first catalogue. Refresh it, list a longer one first, or set"
             if source

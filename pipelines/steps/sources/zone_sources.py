@@ -34,7 +34,7 @@ def from_zones(settings: SourceModel, study: Study, store: Store) -> Iterator[Bu
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
     )
-    events = store.frame("observed_mainshocks").query("mw >= @settings.smoothing_from_mw")
+    events = store.frame("sources/observed_mainshocks").query("mw >= @settings.smoothing_from_mw")
     how, slab = (
         Smoothing(**settings.model_dump(include=set(Smoothing.__annotations__))),
         store.table("slab"),
