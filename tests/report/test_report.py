@@ -7,11 +7,11 @@ import tomllib
 
 import pandas as pd
 import pytest
-from browser import chromium
-from test_hazard_stage import FORMULA, SETTINGS, SOURCES
 
+from browser import chromium
 from helpers import ONE_CATALOGUE, ROOT, THREE_EVENTS, psha, write_study
 from psha.study import query
+from small_studies import FORMULA, SETTINGS, SOURCES
 
 HOSTILE = "=1+1 </script><img src=x onerror=alert(1)> $\\bad{$ O'Ñ"
 

@@ -7,36 +7,8 @@ from scipy.stats import norm
 
 from helpers import psha, write_study
 from psha.study import query
+from small_studies import FORMULA, SETTINGS, SOURCES
 
-SOURCES = "".join(
-    f"""
-    [[sources]]
-    kind = "ruptures"
-    name = "{name}"
-    regime = "{regime}"
-    ruptures = [{{ mw = {mw}, annual_rate = {rate}, lon = 0, lat = 0, depth_km = {depth}, rake_deg = 0 }}]
-    """
-    for name, regime, mw, rate, depth in (
-        ("near", "crust", 6, 0.01, 15),
-        ("deep", "inslab", 7.5, 0.02, 75),
-    )
-)
-SETTINGS = """
-    sources.own.files = "sources.toml"
-    sites.named.here = [0, 0]
-    [calculations.c]
-    sources = "own"
-    models = "law"
-    levels_g = { min = 0.01, max = 3, count = 60 }
-    truncation_sigma = inf
-    return_periods_yr = [10, 475]
-    [laws.law]
-"""
-FORMULA = """
-    form = "eqrisk"
-    coefficients.PGA = { c1 = 3, c2 = 1, c3 = -1, r0 = 0, sigma = 0.5 }
-    mw_range = [5, 7]
-"""
 TABLE = "mw;distance_km;median_cm_s2;sigma\n" + "".join(
     f"{mw};{km};{math.exp(3 + mw) / km};0,5\n" for mw in (5, 7) for km in (1, 200)
 )

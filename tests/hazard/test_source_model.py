@@ -1,6 +1,5 @@
 """The model built from the catalogue: its faults, its uncertainty, and its export."""
 
-import json
 import math
 
 import numpy as np
@@ -13,29 +12,8 @@ from psha import InputError
 from psha.formats._fault_traces import read_faults
 from psha.hazard import Incremental, SimpleFault
 from psha.study import query
+from small_studies import ZONES, layer
 
-
-def layer(kind, *features):
-    listed = [
-        {"type": "Feature", "properties": p, "geometry": {"type": kind, "coordinates": c}}
-        for p, c in features
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": listed})
-
-
-ZONE = {
-    "zone": "z",
-    "regime": "crust",
-    "top_km": 0,
-    "bottom_km": 15,
-    "mw_max": 7.2,
-    "strike_deg": 90,
-    "dip_deg": 90,
-    "rake_deg": 0,
-}
-ZONES = layer(
-    "Polygon", (ZONE, [[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]])
-)
 SETTINGS = """
     zones.file = "zones.geojson"
     recurrence = { use_catalogue = false, mw_min = 5, annual_rate = 0.2, annual_rate_cv = 0.4, b_value_cv = 0.005 }

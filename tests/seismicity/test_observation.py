@@ -1,46 +1,17 @@
 """The end of observation is stated, and nothing moves it unannounced."""
 
-import json
-from datetime import datetime, timedelta
-
 import pytest
 
 from helpers import ONE_CATALOGUE, case_study, comcat, psha, write_study
 from psha.study import query
+from small_studies import FORTY, SMOOTHED, ZONES, one_event
 
-SQUARE = [[[-90, 13], [-89, 13], [-89, 14], [-90, 14], [-90, 13]]]
-ZONE = {"zone": "z", "regime": "crust", "top_km": 0, "bottom_km": 20, "mw_max": 7.2}
-ZONE |= {"strike_deg": 90, "dip_deg": 90, "rake_deg": 0}
-FEATURE = {"properties": ZONE, "geometry": {"type": "Polygon", "coordinates": SQUARE}}
-ZONES = json.dumps({"type": "FeatureCollection", "features": [{"type": "Feature", **FEATURE}]})
-MODEL = """
-zones.file = "zones.geojson"
-recurrence.completeness = [[2000, 5.0]]
-sources.grid.method = "smoothed"
-"""
 LOCAL = '[catalogues.local]\nfiles = "local.csv"\n'
-# Every 100 days, so the last is on 2010-09-05.
-FORTY = [
-    (
-        f"e{i}",
-        (datetime(2000, 1, 1) + timedelta(100 * i)).isoformat(),
-        -89.1 - i / 50,
-        13.5,
-        8,
-        5 + i % 5 / 10,
-        "mww",
-    )
-    for i in range(40)
-]
-
-
-def one(time, mw=6.5):
-    return comcat(("late", f"{time}T00:00:00", -89.9, 13.9, 8, mw, "mww"))
 
 
 def run(folder, settings=ONE_CATALOGUE, files=None):
     files = {"zones.geojson": ZONES, "usgs/a.csv": comcat(*FORTY), **(files or {})}
-    return psha("-C", write_study(folder, MODEL + settings, files), "run", "--until", "sources")
+    return psha("-C", write_study(folder, SMOOTHED + settings, files), "run", "--until", "sources")
 
 
 def sources(folder):
@@ -50,7 +21,7 @@ def sources(folder):
 def test_a_later_event_enters_neither_rates_nor_smoothing(tmp_path):
     plain, later = (
         run(tmp_path / "a"),
-        run(tmp_path / "b", ONE_CATALOGUE + LOCAL, {"local.csv": one("2011-03-01")}),
+        run(tmp_path / "b", ONE_CATALOGUE + LOCAL, {"local.csv": one_event("2011-03-01")}),
     )
     assert (
         "ends on 2010-09-05, with the last event of 'usgs'. Later events, not counted: 0"
@@ -65,13 +36,13 @@ def test_a_later_event_enters_neither_rates_nor_smoothing(tmp_path):
 
 def test_a_mistyped_year_does_not_move_the_end(tmp_path):
     run(tmp_path / "a")
-    result = run(tmp_path / "b", files={"usgs/b.csv": one("2052-03-01", 4.5)})
+    result = run(tmp_path / "b", files={"usgs/b.csv": one_event("2052-03-01", 4.5)})
     assert "up to 2052-03-01, lie long after its others" in result.err
     assert sources(tmp_path / "a") == sources(tmp_path / "b")
 
 
 def test_the_next_event_moves_it(tmp_path):
-    result = run(tmp_path, files={"usgs/b.csv": one("2011-03-01")})
+    result = run(tmp_path, files={"usgs/b.csv": one_event("2011-03-01")})
     assert "Observation ends on 2011-03-01" in result.out
     assert "observation" not in result.err
 
@@ -84,7 +55,7 @@ def test_years_with_no_events_are_warned_of(tmp_path):
 
 
 def test_a_short_catalogue_listed_first_is_warned_of(tmp_path):
-    result = run(tmp_path, LOCAL + ONE_CATALOGUE, {"local.csv": one("2005-01-01", 5.0)})
+    result = run(tmp_path, LOCAL + ONE_CATALOGUE, {"local.csv": one_event("2005-01-01", 5.0)})
     assert "21 mainshocks" in result.err
     assert "ends on 2005-01-01 with 'local', the first catalogue" in result.err
 

@@ -7,12 +7,12 @@ import zipfile
 from contextlib import suppress
 from datetime import datetime
 
-import catalogue_writers as write
 import pytest
-from catalogue_writers import WRITERS, Event
 from hypothesis import given
 from hypothesis import strategies as st
 
+import catalogue_writers as write
+from catalogue_writers import WRITERS, Event
 from helpers import psha
 from psha import InputError
 from psha.formats._archives import unpacked

@@ -5,12 +5,11 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from helpers import psha
+from helpers import ROOT, psha
 from psha.formats.openquake._job_ini import read_job
 from psha.hazard import Simulation, Sites
 from psha.study import query
@@ -51,7 +50,7 @@ def cluster(tmp_path):
 
 def test_a_worker_dies_and_the_result_is_the_local_one(cluster):
     client, workers = cluster
-    calculation = read_job(Path(__file__).parent / "jobs/mixed/job.ini").calculations[0][0]
+    calculation = read_job(ROOT / "tests/jobs/mixed/job.ini").calculations[0][0]
     sites = Sites(np.linspace(-90, -88, 3000), 13.6, 760)
     simulation, killed = Simulation(calculation, 20_000), threading.Event()
 

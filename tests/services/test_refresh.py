@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import pandas as pd
 import pytest
 import requests
-from fdsn_server import SeisComP, Usgs
 
+from fdsn_server import SeisComP, Usgs
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
 from psha.services import _http, _refresh
 from psha.study import query

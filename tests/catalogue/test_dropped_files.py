@@ -3,7 +3,6 @@
 from datetime import datetime
 
 import catalogue_writers as write
-
 from helpers import comcat, psha, write_study
 from psha.study import query
 

@@ -1,12 +1,11 @@
 """Each run says what moved and why, and that is kept."""
 
-from test_observation import FORTY, MODEL, ZONES, one
-
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
 from psha.study import query
+from small_studies import FORTY, SMOOTHED, ZONES, one_event
 
-SETTINGS = f"""{MODEL}
-sites.named.town = [-89.5, 13.5]
+SETTINGS = f"""{SMOOTHED}
+sites.named.town = [0, 0]
 calculations.c = {{ sources = "grid", models = "BooreAtkinson2011", imts = ["PGA", "SA(1.0)"], samples = 0 }}
 {ONE_CATALOGUE}"""
 
@@ -22,7 +21,7 @@ def test_three_runs(tmp_path):
     first = query("FROM hazard_map WHERE return_period_yr = 475", tmp_path).set_index("imt")
 
     override = "action,report_id,value,reason\nregime,usgs:e3,inslab,a test\n"
-    out = run(SETTINGS, {"usgs/b.csv": one("2011-03-01"), "overrides.csv": override})
+    out = run(SETTINGS, {"usgs/b.csv": one_event("2011-03-01"), "overrides.csv": override})
     for line in (
         "1 added, 0 revised",
         "1 in another regime",

@@ -1,0 +1,1 @@
+"""The tests, in the same folders as the code. The modules here are their shared tools."""

@@ -1,0 +1,1 @@
+"""Merging, magnitudes, regimes and declustering."""

@@ -1,0 +1,1 @@
+"""Sources, the integrator, and what is made from its curves."""

@@ -1,0 +1,54 @@
+"""Disaggregation, against a closed form and OpenQuake."""
+
+import math
+
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from helpers import psha
+from psha.study import query
+from small_studies import MEDIANS, RATES
+
+
+@pytest.mark.parametrize(
+    ("table", "within"), [("disaggregation", 1e-4), ("simulated_disaggregation", 0.03)]
+)
+def test_both_kinds_match_the_closed_form(two_ruptures, table, within):
+    rows = query(f"FROM {table}", two_ruptures)
+    needed = {name: math.log(rows["level_g"][0] / median) / 0.5 for name, median in MEDIANS.items()}
+    for kind, weigh in (("exceeding", norm.sf), ("at", norm.pdf)):
+        expected = pd.Series({name: RATES[name] * weigh(e) for name, e in needed.items()})
+        found = rows[rows["kind"] == kind].groupby("source")["fraction"].sum()
+        assert found.to_dict() == pytest.approx((expected / expected.sum()).to_dict(), abs=within)
+
+
+def test_mean_and_modal_earthquakes(two_ruptures):
+    rows = query(
+        "FROM disaggregation_scenarios WHERE method = 'integrated' AND kind = 'at'", two_ruptures
+    ).set_index("regime")
+    assert rows.loc["all", "mean_mw"] == pytest.approx(6 + 1.5 * rows.loc["inslab", "fraction"])
+    assert rows.loc["all", ["modal_mw", "modal_distance_km"]].tolist() == pytest.approx(
+        [7.5, 75], rel=1e-3
+    )
+
+
+def test_national_disaggregation_matches_openquake(shared, tmp_path):
+    national = shared / "reference/national"
+    psha("run-job", national / "job_disagg.ini", "--out", tmp_path)
+    for name in ("TRT", "Mag_Dist_Eps", "TRT_Mag_Dist_Eps"):
+        expected = pd.read_csv(national / f"expected/disagg_{name.lower()}.csv")
+        for ours, theirs in (
+            (("mag", "mag"), ("dist", "rrup"), ("eps", "eps")) if name != "TRT" else ()
+        ):
+            expected[ours] = (expected[f"{theirs}_lo"] + expected[f"{theirs}_hi"]) / 2
+        found, keys = (
+            pd.read_csv(tmp_path / f"{name}-mean-0.csv", skiprows=1),
+            ["imt", *name.lower().split("_")],
+        )
+        shares = [
+            rows.set_index(keys)[column] for rows, column in ((found, "mean"), (expected, "poe"))
+        ]
+        shares = [s / s.groupby("imt").transform("sum") for s in shares]
+        worst = shares[0].sub(shares[1], fill_value=0).abs().max()
+        assert worst < 0.01

@@ -1,0 +1,33 @@
+"""Monte Carlo, against the sources and the integrator."""
+
+import os
+
+import numpy as np
+import pytest
+
+from psha.formats.openquake._job_ini import read_job
+from psha.hazard import (
+    Simulation,
+)
+from psha.study import query
+from small_studies import RATES
+
+
+def test_the_event_set_has_the_sources_rates(two_ruptures):
+    counts = query(
+        "SELECT source, count(*) / 2e6 AS rate FROM simulated_events GROUP BY 1", two_ruptures
+    )
+    assert dict(counts.to_numpy()) == pytest.approx(RATES, rel=0.02)
+
+
+def test_simulation_agrees_with_the_integrator_for_any_number_of_threads(shared, monkeypatch):
+    job = read_job(shared / "reference/national/job_disagg.ini")
+    [(calculation, _)] = job.calculations
+    simulation = Simulation(calculation, 187_500, seed=1)
+    rates, _ = simulation.curves(job.sites)
+    expected = calculation.curves(job.sites).annual_rate
+    counted = expected * 187_500 > 10
+    deviations = (rates - expected)[counted] / np.sqrt(expected[counted] / 187_500)
+    assert abs(deviations).max() < 3.5
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    assert (simulation.curves(job.sites)[0] == rates).all()

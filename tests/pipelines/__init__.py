@@ -1,0 +1,1 @@
+"""Whole studies, from the command line and from Python."""

@@ -1,0 +1,1 @@
+"""Accelerograms, their measures and the flatfile."""

@@ -1,0 +1,1 @@
+"""Completeness, recurrence and the end of observation."""

@@ -1,0 +1,1 @@
+"""Refresh, against servers on loopback."""

@@ -1,0 +1,1 @@
+"""A study's machinery: its stages, database and cluster."""
