@@ -39,7 +39,7 @@ def surface() -> list[str]:
         {
             *(fact for package in PACKAGES for fact in _package(package)),
             *_command("psha", typer.main.get_command(app)),
-            *_settings("", Settings),
+            *_choices("", Settings),
             *(fact for (fact,) in stored.fetchall()),
             *(
                 f"query {file.name}"
@@ -80,25 +80,25 @@ def _command(path: str, command: Any) -> Iterator[str]:
     yield f"command {path} requires {[p.name for p in command.params if p.required]}"
     for p in command.params:
         yield from (f"option {path} {flag}" for flag in (*p.opts, *p.secondary_opts))
-        yield from (
-            f"choice {path} {p.opts[0]} {choice}" for choice in getattr(p.type, "choices", ())
-        )
+        kind = inspect.signature(command.callback).parameters[p.name].annotation
+        yield from _choices(f"{path} {p.opts[0]}", kind)
     for name, own in getattr(command, "commands", {}).items():
         yield from _command(f"{path} {name}", own)
 
 
-def _settings(path: str, annotation: Any) -> Iterator[str]:
+def _choices(path: str, annotation: Any) -> Iterator[str]:
+    """The keys and literal values that a type allows."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = annotation.model_fields
         yield f"section {path} requires {[name for name, field in fields.items() if field.is_required()]}"
         for name, field in fields.items():
             yield f"setting {(key := f'{path}.{name}'.lstrip('.'))}"
-            yield from _settings(key, field.annotation)
+            yield from _choices(key, field.annotation)
     elif typing.get_origin(annotation) is typing.Literal:
-        yield from (f"setting {path} = {choice}" for choice in typing.get_args(annotation))
+        yield from (f"choice {path} = {choice}" for choice in typing.get_args(annotation))
     else:
         for inner in typing.get_args(annotation):
-            yield from _settings(path, inner)
+            yield from _choices(path, inner)
 
 
 if __name__ == "__main__":
