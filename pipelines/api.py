@@ -2,35 +2,163 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import duckdb
 
-from psha._errors import InputError
+from psha._errors import InputError, require, unknown
+from psha.study._export import export
 from psha.study._queries import ask, names_behind
 from psha.study._runner import Runner
 from psha.study._store import Store
 from psha.study._study import Study
 
-from .stages import STAGES
+from .stages import STAGES, load_script
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from psha.hazard import Calculation
+
+
+def open_study(folder: str | Path = ".") -> "OpenStudy":
+    """Open a study, to run it, ask its tables and use its hazard model.
+
+    Args:
+        folder: The folder that holds `data_raw/study.toml`.
+
+    Returns:
+        The study. It holds no file open, so there is nothing to close.
+
+    Example:
+        >>> from psha.study import create_study
+        >>> create_study("nicaragua", example="empty")
+        >>> open_study("nicaragua").status().loc[0, "why"]
+        'never run'
+    """
+    return OpenStudy(Study(folder).folder)
+
+
+@dataclass(frozen=True)
+class OpenStudy:
+    """A study, as `open_study` gives it.
+
+    Each call reads the settings again, so an edit to `study.toml` takes effect at once.
+
+    Args:
+        folder: The study's folder.
+    """
+
+    folder: Path
+
+    def run(self, until: str | None = None, force: bool = False) -> list[str]:
+        """Run every stage that is stale, as `psha run` does.
+
+        Args:
+            until: The last stage to run, such as "decluster". All of them if left out.
+            force: Run even the stages that are up to date.
+
+        Returns:
+            The names of the stages that ran. Their doubts are raised as `StudyWarning`s.
+        """
+        study, names = Study(self.folder), [stage.name for stage in STAGES]
+        if until is not None and until not in names:
+            raise unknown("stage", until, names)
+        with Store.writing(study.database) as store:
+            return run_stages(study, store, until, force)
+
+    def status(self) -> "pd.DataFrame":
+        """Say which stages are up to date, as `psha status` does.
+
+        Returns:
+            A row for each `stage`: its `state` (fresh, stale or off), `why` it is stale, and the
+            `rows`, start (`last_run`, in UTC) and `seconds` of its last run.
+        """
+        import pandas as pd
+
+        if (study := Study(self.folder)).database.exists():
+            with Store.reading(study.database) as store:
+                stages = Runner(study, store, STAGES).status()
+        else:
+            stages = Runner(study, None, STAGES).status()
+        return pd.DataFrame(stages).astype({"rows": "Int64"})
+
+    def query(self, sql: str) -> "pd.DataFrame":
+        """Ask the database, read-only, as `psha sql` does. It warns if the tables are stale.
+
+        Args:
+            sql: A DuckDB query, or the name of a ready-made one such as "largest".
+
+        Returns:
+            The answer. Times are in UTC.
+        """
+        with reading(self.folder, sql) as (_, store):
+            return ask(store, sql).df()
+
+    def export(self, table: str, file: str | Path, *, hmtk: bool = False) -> list[str]:
+        """Write a table to a file, as `psha export` does.
+
+        Args:
+            table: A table, a view or a query.
+            file: Its extension names the format: .csv, .parquet, .xlsx, .geojson, .gpkg or .quakeml.
+            hmtk: Write a catalogue in the layout of OpenQuake's hmtk.
+
+        Returns:
+            The names of the table's columns.
+        """
+        with reading(self.folder, table) as (_, store):
+            return export(store, table, Path(file), "hmtk" if hmtk else None)
+
+    def calculation(self, name: str) -> "Calculation":
+        """Take one of the study's calculations, to ask it about any sites.
+
+        Args:
+            name: As in `[calculations.NAME]`. The study must have run as far as the stage sources.
+
+        Returns:
+            A `psha.hazard.Calculation` with its sources, models, measures and levels.
+        """
+        from .steps.hazard.calculations import build_calculation
+
+        with reading(self.folder, "sources gmpe_fits") as (study, store):
+            require(store.digest("sources")[0], "this study has no sources yet: run it first")
+            return build_calculation(name, study, store)
+
 
 def query(sql: str, folder: str | Path = ".") -> "pd.DataFrame":
-    """Ask a study's database, read-only: SQL, or the name of a ready-made query."""
-    with reading(Study(folder), sql) as (_, store):
-        return ask(store, sql).df()
+    """Ask a study's database one question: the same as `open_study(folder).query(sql)`.
+
+    Args:
+        sql: A DuckDB query, or the name of a ready-made one such as "largest".
+        folder: The study's folder.
+
+    Returns:
+        The answer. Times are in UTC.
+    """
+    return open_study(folder).query(sql)
+
+
+def run_stages(
+    study: Study, store: Store, until: str | None = None, force: bool = False
+) -> list[str]:
+    """Returns those that had something to do."""
+    runner, ran = Runner(study, store, STAGES), []
+    for stage in STAGES:
+        ran += [stage.name] * runner.run(stage, load_script, force)
+        if stage.name == until:
+            break
+    return ran
 
 
 @contextmanager
-def reading(study: Study, query: str) -> Iterator[tuple[Study, Store]]:
-    """The last complete results, with a warning if a table that `query` names is stale."""
+def reading(folder: Path, tables: str) -> Iterator[tuple[Study, Store]]:
+    """The last complete results, with a warning if any that the text `tables` names is stale."""
+    study = Study(folder)
     with Store.reading(study.database) as store:
         try:
-            Runner(study, store, STAGES).warn_if_stale(names_behind(store, query))
+            Runner(study, store, STAGES).warn_if_stale(names_behind(store, tables))
             yield study, store
         except duckdb.Error as error:
             raise InputError(str(error)) from None

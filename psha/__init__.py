@@ -1,6 +1,13 @@
 """From raw earthquake catalogues and accelerograms to seismic hazard."""
 
+from typing import TYPE_CHECKING
+
 from psha._errors import InputError, StudyWarning
+from psha._lazy import on_demand
+
+if TYPE_CHECKING:
+    from psha.pipelines.api import OpenStudy, open_study
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "StudyWarning", "__version__"]
+__all__ = ["InputError", "OpenStudy", "StudyWarning", "__version__", "open_study"]
+__getattr__ = on_demand(__name__, dict.fromkeys(("OpenStudy", "open_study"), ".pipelines.api"))

@@ -9,7 +9,7 @@ from psha._types import NOTICE
 from psha.study import _console
 from psha.study._cluster import on_cluster
 
-from .queries import results
+from ..api import reading
 from .running import Scheduler
 
 app = typer.Typer()
@@ -63,7 +63,7 @@ def export_job(
     from psha.pipelines.steps.hazard.calculations import build_calculation
     from psha.pipelines.steps.hazard.sites import as_sites, site_table, sites_of
 
-    with results(context, "sources gmpe_fits") as (study, store):
+    with reading(context.obj, "sources gmpe_fits") as (study, store):
         built, sites = build_calculation(calculation, study, store), site_table(study)
         sites = sites.dropna(subset="name") if named else sites
         sites = sites_of(study.settings.calculations[calculation], sites)

@@ -1,6 +1,5 @@
 """Commands that read a study's database."""
 
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +7,9 @@ import typer
 
 from psha._types import NOTICE
 from psha.study import _console
-from psha.study._export import export as export_table
 from psha.study._queries import ask, ready_queries
-from psha.study._store import Store
-from psha.study._study import Study
 
-from ..api import reading
+from ..api import open_study, reading
 from .output import Format, print_rows
 
 app = typer.Typer()
@@ -30,7 +26,7 @@ def sql(
         remarks = ((name, text.splitlines()[0][3:]) for name, text in ready_queries().items())
         print_rows(["name", "answer"], remarks, layout)
         return
-    with results(context, query) as (_, store):
+    with reading(context.obj, query) as (_, store):
         answer = ask(store, query)
         # Times with a zone leave as plain UTC, like all the others.
         casts = (
@@ -50,11 +46,9 @@ def export(
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:
     """Write a table to a file, in the format that its extension names."""
-    with results(context, table) as (_, store):
-        count, columns = export_table(store, table, file, "hmtk" if hmtk else None)
-        _console.say(f"{count:,} rows in {file}")
-        if {"calculation", "scenario", "z_g", "spectrum"} & set(columns):
-            _console.say(NOTICE)
+    columns = open_study(context.obj).export(table, file, hmtk=hmtk)
+    if {"calculation", "scenario", "z_g", "spectrum"} & set(columns):
+        _console.say(NOTICE)
 
 
 @app.command()
@@ -64,9 +58,5 @@ def explain(
     """Tell one event's story: its raw lines, matches, Mw, regime and cluster."""
     from .story import tell
 
-    with results(context, "catalogue") as (study, store):
+    with reading(context.obj, "catalogue") as (study, store):
         print("\n".join(tell(name, study, store)))
-
-
-def results(context: typer.Context, query: str) -> AbstractContextManager[tuple[Study, Store]]:
-    return reading(Study(context.obj), query)

@@ -1,22 +1,22 @@
 """Commands that make a study and run its stages."""
 
-from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from psha._errors import InputError, require, unknown
+from psha._errors import InputError, require
 from psha.study import _console, create_study
 from psha.study._cluster import on_cluster
-from psha.study._runner import Runner, Status
+from psha.study._runner import Runner
 from psha.study._stage import Stage
 from psha.study._store import Store
 from psha.study._study import Study
 
+from ..api import open_study, run_stages
 from ..stages import STAGES, load_script
-from .output import Format, print_rows
-from .summary import print_changes, print_summary
+from .output import Format, print_frame
+from .summary import print_summary
 
 app = typer.Typer()
 Force = Annotated[bool, typer.Option("--force", help="Run even what is up to date.")]
@@ -47,34 +47,15 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run every stage that is stale."""
-    names = [stage.name for stage in STAGES]
-    if until not in names:
-        raise unknown("stage", until, names)
-    study = Study(context.obj)
-    with on_cluster(scheduler), Store.writing(study.database) as store:
-        runner, stages = Runner(study, store, STAGES), STAGES[: names.index(until) + 1]
-        ran = [stage.name for stage in stages if runner.run(stage, load_script, force)]
-        fresh = [s.stage for s in runner.status() if s.state == "fresh"]
-    _conclude(study, fresh, ran)
-
-
-def _conclude(study: Study, fresh: list[str], ran: list[str]) -> None:
-    with Store.reading(study.database) as store:
-        print_summary(study, store, fresh)
-        if "changes" in fresh:
-            print_changes(store, "changes" in ran)
+    with on_cluster(scheduler):
+        ran = open_study(context.obj).run(until, force)
+    print_summary(Study(context.obj), ran)
 
 
 @app.command()
 def status(context: typer.Context, layout: Format = "table") -> None:
     """Show each stage: fresh or stale, and why."""
-    study = Study(context.obj)
-    if study.database.exists():
-        with Store.reading(study.database) as store:
-            stages = Runner(study, store, STAGES).status()
-    else:
-        stages = Runner(study, None, STAGES).status()
-    print_rows([field.name for field in fields(Status)], map(astuple, stages), layout)
+    print_frame(open_study(context.obj).status(), layout)
 
 
 @app.command()
@@ -92,13 +73,11 @@ def refresh(
     study = Study(context.obj)
     with on_cluster(scheduler), Store.writing(study.database) as store:
         failures = download_changes(study, full, accept_withdrawals)
-        runner = Runner(study, store, STAGES)
         try:
-            ran = [stage.name for stage in STAGES if runner.run(stage, load_script)]
+            ran = run_stages(study, store)
         except InputError as error:
             raise InputError("\n".join([*failures, str(error)])) from None
-        fresh = [s.stage for s in runner.status() if s.state == "fresh"]
-    _conclude(study, fresh, ran)
+    print_summary(study, ran)
     require(not failures, "\n".join(failures))
 
 

@@ -11,8 +11,8 @@ from psha._validation import from_options
 from psha.study import _console
 from psha.study.settings._hazard import Scenario
 
+from ..api import reading
 from .output import Format, numbers_in, print_frame
-from .queries import results
 
 app = typer.Typer()
 _SHOWN = ["name", "lon", "lat", "model", "imt", "mw", "distance_km", "median_g", "p84_g"]
@@ -76,7 +76,7 @@ def scenario(
         rows = at_distance(wanted, named_or_saved, vs30 or 760, False)
     else:
         used = "gmpe_fits" if distance is not None else "catalogue sources gmpe_fits"
-        with results(context, used) as (study, store):
+        with reading(context.obj, used) as (study, store):
             if distance is not None:
                 rows = at_distance(
                     wanted,

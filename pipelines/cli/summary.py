@@ -5,13 +5,23 @@ from collections.abc import Collection
 from itertools import groupby
 
 from psha._types import NOTICE
+from psha.study._runner import Runner
 from psha.study._store import Store
 from psha.study._study import Study
 
+from ..stages import STAGES
 from .output import print_rows
 
 
-def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
+def print_summary(study: Study, ran: Collection[str]) -> None:
+    with Store.reading(study.database) as store:
+        fresh = [s.stage for s in Runner(study, store, STAGES).status() if s.state == "fresh"]
+        _print_results(study, store, fresh)
+        if "changes" in fresh:
+            _print_changes(store, "changes" in ran)
+
+
+def _print_results(study: Study, store: Store, fresh: Collection[str]) -> None:
     """Only what the fresh stages found: a stale number is not shown."""
     [(rows, rejected, reports, events, mainshocks)] = store.rows("summary/counts")
     counts = {
@@ -57,7 +67,7 @@ def print_summary(study: Study, store: Store, fresh: Collection[str]) -> None:
         print(f"Report: {study.data_clean / 'report.html'}")
 
 
-def print_changes(store: Store, compared: bool) -> None:
+def _print_changes(store: Store, compared: bool) -> None:
     """What the run moved, if it `compared` its results with those before."""
     changes = dict(store.rows("summary/changes")) if compared else {}
     if not changes:

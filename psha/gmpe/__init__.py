@@ -1,8 +1,8 @@
 """Ground-motion models: the published ones, and fitting your own."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from psha._lazy import on_demand
 from psha.gmpe._fitted_law import FittedLaw, PeriodFit
 from psha.gmpe._forms import Form, named_form
 from psha.gmpe._library import published_model, published_models
@@ -27,16 +27,13 @@ __all__ = [
     "published_model",
     "published_models",
 ]
-_ON_DEMAND = {
-    "Fit": "_fitting",
-    "fit_law": "_fitting",
-    "Prior": "_least_squares",
-    "Regression": "_regression",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Regression needs statsmodels, which takes longer to import than a small hazard run lasts."""
-    if name not in _ON_DEMAND:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_ON_DEMAND[name]}"), name)
+# Regression needs statsmodels, which takes longer to import than a small hazard run lasts.
+__getattr__ = on_demand(
+    __name__,
+    {
+        "Fit": "._fitting",
+        "fit_law": "._fitting",
+        "Prior": "._least_squares",
+        "Regression": "._regression",
+    },
+)

@@ -3,10 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psha._imt import period_of
 from psha._types import Array, Numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,23 @@ class HazardCurves:
         NaN where the curve does not reach the return period.
         """
         return level_at(self.levels_g, self.annual_rate, 1 / return_period_yr)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The mean curves as a tidy table.
+
+        Returns:
+            A row for each `site` (its position, from 0), `imt` and `level_g`, with its `period_s`
+            (0 for PGA) and its `annual_rate` of exceedance.
+        """
+        import pandas as pd
+
+        rates = self.annual_rate
+        site, imt, level = np.indices(rates.shape).reshape(3, -1)
+        columns = {"site": site, "imt": np.array(self.imts)[imt]}
+        columns["period_s"] = np.array([period_of(name) for name in self.imts], float)[imt]
+        return pd.DataFrame(
+            columns | {"level_g": self.levels_g[imt, level], "annual_rate": rates.ravel()}
+        )
 
 
 def level_at(levels_g: Array, curves: Array, target: float) -> Array:

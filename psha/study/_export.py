@@ -7,14 +7,13 @@ import duckdb
 from psha._errors import InputError, unknown
 from psha._files import replacing
 from psha._text import FORMULA_START
+from psha.study import _console
 from psha.study._queries import ask
 from psha.study._store import Store
 
 
-def export(
-    store: Store, table: str, path: Path, layout: str | None = None
-) -> tuple[int, list[str]]:
-    """Write a table, a view or a query. Returns its number of rows, and its columns."""
+def export(store: Store, table: str, path: Path, layout: str | None = None) -> list[str]:
+    """Write a table, a view or a query. Returns its columns."""
     rows = _rows(store, table)
     kind = layout or path.suffix.lower().lstrip(".")
     with replacing(path) as scratch:
@@ -34,7 +33,8 @@ def export(
                 WRITERS[kind](frame, scratch)
             except InputError as error:
                 raise InputError(f"cannot write {table} as {path.name}: {error}") from None
-    return len(rows), rows.columns
+    _console.say(f"{len(rows):,} rows in {path}")
+    return rows.columns
 
 
 def _without_formulas(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:

@@ -89,7 +89,7 @@ class Runner:
         count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "
         _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
         for message in messages:
-            _console.warning(message)
+            warn(message)
         return True
 
     def check_inputs(self, stage: Stage) -> None:
@@ -103,9 +103,7 @@ class Runner:
                     raise InputError(
                         f"{stage.name} needs {earlier.name}, which has never run: {advice}"
                     )
-                _console.warning(
-                    f"{stage.name} reads from {earlier.name}, which is stale: {advice}"
-                )
+                warn(f"{stage.name} reads from {earlier.name}, which is stale: {advice}")
 
     def warn_if_stale(self, tables: Collection[str]) -> None:
         """Before the numbers in these tables are shown."""

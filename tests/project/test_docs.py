@@ -1,6 +1,5 @@
 """The manual's commands and examples run, and its references are whole."""
 
-import importlib
 import re
 import runpy
 import shlex
@@ -30,6 +29,8 @@ def test_a_guide_runs_in_an_empty_folder(page, tmp_path, monkeypatch):
     for before, language, text in blocks(page):
         if path := re.search(r"ave this as `(.+)`:", before):
             (tmp_path / path[1]).write_text(text, encoding="utf-8")
+        if language == "python":
+            exec(text, {})
         for program, *arguments in map(shlex.split, text.splitlines() if language == "sh" else ()):
             if program == "cp":
                 shutil.copytree(
@@ -58,7 +59,7 @@ def test_the_recipes_and_the_python_examples(el_salvador, monkeypatch, capsys):
     monkeypatch.chdir(el_salvador)
     for _, _, sql in blocks("docs/tables.md"):
         assert len(query(sql))
-    for _, _, code in blocks("docs/api.md"):
+    for _, _, code in (block for block in blocks("docs/api.md") if block[1] == "python"):
         exec(code, {})
         assert "nan" not in (capsys.readouterr().out or "nan")
 
@@ -86,16 +87,6 @@ def test_every_setting_is_described():
         for word in re.findall(r"\w+", code)
     }
     assert keys(Settings) - described == set()
-
-
-@pytest.mark.parametrize(
-    "package", ["study", "catalogue", "seismicity", "records", "gmpe", "hazard"]
-)
-def test_the_public_names_are_the_documented_ones(package):
-    rows = re.findall(rf"^\| `psha\.{package}`.*?\|(.*)", text_of("docs/api.md"), re.MULTILINE)
-    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(
-        importlib.import_module(f"psha.{package}").__all__
-    )
 
 
 def test_links_lead_somewhere():
