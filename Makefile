@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pipelines/ is installed as psha.pipelines, and only there can its types and imports be followed.
+LAYOUT := .venv/layout
 
 .PHONY: run test lint
 
@@ -12,8 +14,9 @@ test: .venv/installed .venv/oldest-duckdb
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	rm -rf $(LAYOUT)/* && mkdir -p $(LAYOUT)
+	cp -R psha scripts benchmarks setup.py pyproject.toml $(LAYOUT) && cp -R pipelines $(LAYOUT)/psha
+	cd $(LAYOUT) && ../bin/mypy && ../bin/lint-imports
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -1,1 +1,1 @@
-"""The report."""
+"""The report and its figures."""
