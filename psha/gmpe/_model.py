@@ -1,9 +1,10 @@
 """What a ground-motion model is: its inputs, its outputs and what it declares about itself."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
@@ -160,3 +161,23 @@ class Model:
             return replace(motion, ln_median_g=motion.ln_median_g - decay)
 
         return replace(self, equation=equation)
+
+
+def interface_and_slab(
+    stem: str, equation: Callable[..., GroundMotion], in_slab: Mapping[str, Any], **terms: Any
+) -> list[Model]:
+    """A subduction paper's two models, from an equation that takes `slab`. `in_slab` is what differs."""
+    return [
+        Model(
+            name=f"{stem}SInter",
+            regimes=("interface",),
+            equation=partial(equation, slab=False),
+            **terms,
+        ),
+        Model(
+            name=f"{stem}SSlab",
+            regimes=("inslab", "outer_rise"),
+            equation=partial(equation, slab=True),
+            **{**terms, **in_slab},
+        ),
+    ]

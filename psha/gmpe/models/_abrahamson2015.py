@@ -1,19 +1,12 @@
 """Abrahamson, Gregor and Addo (2016), known as BC Hydro: subduction zones, central branch."""
 
-from dataclasses import replace
-from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import GroundMotion, Scenarios, from_ln_g, interface_and_slab
 
 
 def _before_site(s: Scenarios, periods_s: Array, slab: bool) -> Array:
@@ -46,11 +39,10 @@ def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
     return from_ln_g(_before_site(s, periods_s, slab) + site, c.sigma, c.tau, c.phi)
 
 
-_INTERFACE = Model(
-    name="AbrahamsonEtAl2015SInter",
+MODELS = interface_and_slab(
+    "AbrahamsonEtAl2015",
+    _equation,
     reference="Abrahamson and others (2016), Earthq. Spectra 32, 23-44",
-    regimes=("interface",),
-    equation=partial(_equation, slab=False),
     distance="rrup",
     component="geometric_mean",
     unit="g",
@@ -58,16 +50,5 @@ _INTERFACE = Model(
     mw_range=(6, 9),
     distance_range_km=(0, 300),
     vs30_breaks=lambda periods_s: (1000, *coefficients("abrahamson2015", periods_s).vlin),
+    in_slab={"distance": "rhypo", "needs": ("depth_km", "vs30", "backarc"), "mw_range": (5, 7.9)},
 )
-MODELS = [
-    _INTERFACE,
-    replace(
-        _INTERFACE,
-        name="AbrahamsonEtAl2015SSlab",
-        regimes=("inslab", "outer_rise"),
-        equation=partial(_equation, slab=True),
-        distance="rhypo",
-        needs=("depth_km", "vs30", "backarc"),
-        mw_range=(5, 7.9),
-    ),
-]

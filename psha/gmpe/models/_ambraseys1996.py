@@ -10,14 +10,7 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_10,
-    GroundMotion,
-    Model,
-    Scenarios,
-    by_faulting,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_10, GroundMotion, Model, Scenarios, by_faulting, from_ln_g
 
 
 def _published(s: Scenarios, periods_s: Array) -> GroundMotion:

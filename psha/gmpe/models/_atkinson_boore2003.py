@@ -13,12 +13,7 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_log10_cm_s2,
-)
+from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
 
 
 def _log_cm_s2(s: Scenarios, periods_s: Array, table: str, slab: bool) -> Array:

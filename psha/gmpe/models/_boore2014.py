@@ -6,13 +6,7 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    by_faulting,
-    from_ln_g,
-)
+from psha.gmpe._model import GroundMotion, Model, Scenarios, by_faulting, from_ln_g
 
 
 def _rock(s: Scenarios, c: SimpleNamespace) -> Array:

@@ -6,15 +6,9 @@ Beyer and Bommer's (2006) ratios.
 
 import numpy as np
 
-from psha._types import Array
+from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_G_CM_S2,
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -28,7 +22,7 @@ MODELS = [
     Model(
         name="ClimentEtAl1994",
         reference="Climent and others (1994), NORSAR Technical Report 2-17",
-        regimes=("crust", "interface", "inslab", "outer_rise"),
+        regimes=REGIMES,
         equation=_equation,
         distance="rhypo",
         component="geometric_mean",

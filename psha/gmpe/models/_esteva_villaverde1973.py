@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from psha._types import Array
+from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_G_CM_S2,
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -22,7 +16,7 @@ MODELS = [
     Model(
         name="EstevaVillaverde1973",
         reference="Esteva and Villaverde (1973)",
-        regimes=("crust", "interface", "inslab", "outer_rise"),
+        regimes=REGIMES,
         equation=_equation,
         distance="rhypo",
         component="unstated",

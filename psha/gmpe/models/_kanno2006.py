@@ -7,12 +7,7 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_log10_cm_s2,
-)
+from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:

@@ -1,14 +1,9 @@
 """Singh, Gutiérrez and Arboleda (1993): PGA on firm ground in Central America, the Bayesian law."""
 
-from psha._types import Array
+from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
 from psha.gmpe._forms import FORMS
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_log10_cm_s2,
-)
+from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -20,7 +15,7 @@ MODELS = [
     Model(
         name="SinghEtAl1993",
         reference="Singh and others (1993), Peligro sísmico en El Salvador",
-        regimes=("crust", "interface", "inslab", "outer_rise"),
+        regimes=REGIMES,
         equation=_equation,
         distance="rrup",
         component="vector_sum",

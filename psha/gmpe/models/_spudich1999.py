@@ -11,14 +11,7 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_10,
-    LN_G_CM_S2,
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_10, LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
 
 
 def _ln_g(s: Scenarios, periods_s: Array, c: SimpleNamespace) -> Array:

@@ -5,15 +5,9 @@ The equation is singular at the focus, so distances under a metre count as one.
 
 import numpy as np
 
-from psha._types import Array
+from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_G_CM_S2,
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -25,7 +19,7 @@ MODELS = [
     Model(
         name="TaylorCastilloEtAl1992",
         reference="Taylor Castillo and others (1992)",
-        regimes=("crust", "interface", "inslab", "outer_rise"),
+        regimes=REGIMES,
         equation=_equation,
         distance="rhypo",
         component="unstated",

@@ -1,18 +1,10 @@
 """Youngs, Chiou, Silva and Humphrey (1997): subduction zones. The rock table ends at 3 s."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import GroundMotion, Scenarios, from_ln_g, interface_and_slab
 
 # Constant, magnitude slope, near-source factor and exponent, depth slope, in-slab term
 _ROCK = (0.2418, 1.414, 1.7818, 0.554, 0.00607, 0.3846)
@@ -31,11 +23,10 @@ def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
     return from_ln_g(ln_g, sigma)
 
 
-_INTERFACE = Model(
-    name="YoungsEtAl1997SInter",
+MODELS = interface_and_slab(
+    "YoungsEtAl1997",
+    _equation,
     reference="Youngs and others (1997), Seismol. Res. Lett. 68, 58-73",
-    regimes=("interface",),
-    equation=partial(_equation, slab=False),
     distance="rrup",
     component="geometric_mean",
     unit="g",
@@ -43,14 +34,5 @@ _INTERFACE = Model(
     mw_range=(5, 8.2),
     distance_range_km=(10, 500),
     vs30_breaks=lambda _: (760,),
+    in_slab={"mw_range": (5, 7.8)},
 )
-MODELS = [
-    _INTERFACE,
-    replace(
-        _INTERFACE,
-        name="YoungsEtAl1997SSlab",
-        regimes=("inslab", "outer_rise"),
-        equation=partial(_equation, slab=True),
-        mw_range=(5, 7.8),
-    ),
-]

@@ -1,19 +1,10 @@
 """Zhao and others (2006): subduction in Japan, with the magnitude-squared correction."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import (
-    LN_G_CM_S2,
-    GroundMotion,
-    Model,
-    Scenarios,
-    from_ln_g,
-)
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Scenarios, from_ln_g, interface_and_slab
 
 
 def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
@@ -30,11 +21,10 @@ def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
     )
 
 
-_INTERFACE = Model(
-    name="ZhaoEtAl2006SInter",
+MODELS = interface_and_slab(
+    "ZhaoEtAl2006",
+    _equation,
     reference="Zhao and others (2006), BSSA 96, 898-913",
-    regimes=("interface",),
-    equation=partial(_equation, slab=False),
     distance="rrup",
     component="geometric_mean",
     unit="cm/s2",
@@ -42,14 +32,5 @@ _INTERFACE = Model(
     mw_range=(5, 8.3),
     distance_range_km=(0, 300),
     vs30_breaks=lambda _: (200, 300, 600, 1100),
+    in_slab={"distance_range_km": (40, 300)},
 )
-MODELS = [
-    _INTERFACE,
-    replace(
-        _INTERFACE,
-        name="ZhaoEtAl2006SSlab",
-        regimes=("inslab", "outer_rise"),
-        equation=partial(_equation, slab=True),
-        distance_range_km=(40, 300),
-    ),
-]
