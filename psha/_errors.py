@@ -7,11 +7,17 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A mistake in a file, setting or argument. The message says where, why and what to do."""
+    """A mistake in a file, a setting or an argument.
+
+    The message says where it is, why it is wrong and what to do. It is a kind of `ValueError`.
+    """
 
 
 class StudyWarning(UserWarning):
-    """Something that the analyst should know before trusting a result."""
+    """Something that the analyst should know before trusting a result.
+
+    The work goes on. Use Python's `warnings` filters to record these, or to turn them into errors.
+    """
 
 
 def warn(message: str) -> None:

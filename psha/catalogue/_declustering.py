@@ -48,10 +48,29 @@ def gardner_knopoff(
     foreshock_fraction: float = 1.0,
     protected: ArrayLike = False,
 ) -> Array:
-    """For each event, the position of its mainshock; a mainshock points to itself.
+    """Tell mainshocks from their foreshocks and aftershocks, by windows in space and time.
 
     From the largest down, and the earlier of equals first, each event not yet in a cluster claims
-    all the free ones in its window. `protected` events are never claimed. Row order does not matter.
+    all the free ones in its window. The order of the rows does not matter.
+
+    Args:
+        time: Origin times, as anything that NumPy reads as dates.
+        lon, lat: Epicentres, in degrees east and north.
+        mw: Moment magnitudes.
+        window: How its size grows with magnitude: "uhrhammer", "gk74" or "gruenthal".
+        foreshock_fraction: How far it looks back, as a share of how far it looks forward.
+        protected: True for the events that must stay mainshocks.
+
+    Returns:
+        For each event, the position of its mainshock. A mainshock points to itself.
+
+    Source:
+        Gardner and Knopoff (1974). The other two windows are Uhrhammer's (1986) and Grünthal's.
+
+    Example:
+        >>> time = ["2001-01-13", "2001-01-14", "2010-01-01"]
+        >>> gardner_knopoff(time, [-88.7] * 3, [13.0] * 3, [7.7, 5.0, 5.0]).tolist()
+        [0, 0, 2]
     """
     if window not in WINDOWS:
         raise unknown("window", window, WINDOWS)

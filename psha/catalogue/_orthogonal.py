@@ -16,15 +16,21 @@ _FEWEST_PAIRS = 20
 
 @dataclass(frozen=True)
 class Conversion:
-    """y = intercept + slope x, plus `hinge`'s extra slope above its magnitude."""
+    """A line from one magnitude scale, x, to another, y, as `orthogonal_regression` gives it.
+
+    Args:
+        intercept, slope: Of y = intercept + slope x.
+        hinge: For two lines, the x at which they meet and the slope that is added above it.
+        errors: Bootstrap standard errors of the intercept, the slope, and any added slope and hinge.
+        sigma: The standard deviation of y about the line.
+        pairs: How many pairs of magnitudes were used.
+    """
 
     intercept: float
     slope: float
     hinge: tuple[float, float] | None
     errors: tuple[float, ...]
-    """By bootstrap: of the intercept, the slope, and any extra slope and hinge."""
     sigma: float
-    """Of y about the line."""
     pairs: int
 
 
@@ -36,10 +42,28 @@ def orthogonal_regression(
     variance_ratio: float = 1.0,
     from_y: float = -math.inf,
 ) -> Conversion:
-    """Fit y to x, where `variance_ratio` is y's error variance over x's.
+    """Fit a conversion between two magnitude scales, allowing for errors in both.
 
-    'proxy' is the form of Das and others (2012): x is first carried to its expected foot on the line.
-    Pairs are dropped if their foot is below `from_y`, a cut square to the line, which does not tilt it.
+    Ordinary least squares puts all the error in y, and so gives too flat a slope.
+
+    Args:
+        x, y: The two magnitudes of at least 20 earthquakes, such as mb and Mw.
+        shape: "linear" and "bilinear" relate the true magnitudes. "proxy" is for converting a
+            measured x, which it first carries to its expected foot on the line.
+        variance_ratio: The variance of y's errors over that of x's.
+        from_y: Pairs whose foot on the line is below this are dropped. Such a cut does not tilt it.
+
+    Returns:
+        The line, with its errors.
+
+    Source:
+        General orthogonal regression; "proxy" is the form of Das and others (2012).
+
+    Example:
+        >>> mb = [4 + i / 10 for i in range(25)]
+        >>> line = orthogonal_regression(mb, [1.2 * m - 0.9 for m in mb])
+        >>> round(line.slope, 3), round(line.intercept, 3)
+        (1.2, -0.9)
     """
     pairs = np.column_stack([np.asarray(x, float), np.asarray(y, float)])
     pairs = kept = pairs[np.lexsort(pairs.T)]

@@ -17,12 +17,21 @@ SCATTER = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodFit:
-    """The fit for one measure, in the form's own logarithm and unit."""
+    """A law's fit for one measure, in the form's own logarithm and unit.
+
+    Args:
+        imt: The measure.
+        coefficients: Their values, by name.
+        covariance: Of those that were free.
+        records, events: How many it rests on.
+        sigma: The total standard deviation.
+        tau, phi: Its parts between and within earthquakes, if the method gives them.
+        phi_s2s, phi_ss: The parts of phi between stations and at one station, if it gives them.
+    """
 
     imt: str
     coefficients: dict[str, float]
     covariance: dict[str, dict[str, float]]
-    """Of those that were free."""
     records: int
     events: int
     sigma: float | None
@@ -32,11 +41,30 @@ class PeriodFit:
     phi_ss: float | None
 
     def std_error(self, term: str) -> float | None:
+        """Give a coefficient's standard error.
+
+        Args:
+            term: Its name.
+
+        Returns:
+            The error, or None if the coefficient was held fixed.
+        """
         return float(np.sqrt(self.covariance[term][term])) if term in self.covariance else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class FittedLaw:
+    """A fitted attenuation law: all that is saved of a regression.
+
+    Args:
+        name, form, method, component, magnitude_scale: As it was fitted.
+        mw_range, distance_range_km: What its records cover.
+        periods: The fit for each measure.
+        data_fingerprint: A checksum of its records.
+        caveat: Any way in which it is unphysical. This is repeated wherever it is used.
+        format_version: Of the saved file.
+    """
+
     name: str
     form: Form
     method: str
@@ -75,7 +103,16 @@ class FittedLaw:
         )
 
     def predictive(self, imt: str, **variables: Any) -> tuple[Array, Array, Array]:
-        """ln of the median in g; its own error; and the deviation of a new record, which includes that."""
+        """Predict a new record, with the uncertainty of the coefficients.
+
+        Args:
+            imt: One of the fitted measures.
+            variables: The form's variables by name, such as `mw` and `distance_km`.
+
+        Returns:
+            In natural logarithms: the median in g; its own standard error; and the deviation of a new
+            record, which includes that error.
+        """
         fits = {fit.imt: fit for fit in self.periods}
         if imt not in fits:
             raise unknown("measure", imt, fits)

@@ -17,7 +17,14 @@ _FOLDS = 30
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A law, and tables with an `imt` column, in the form's own logarithm."""
+    """What `fit_law` gives. Each table has a column `imt`, and is in the form's own logarithm.
+
+    Args:
+        law: The fitted law.
+        residuals: Each record, with its residual split into event, station and remainder.
+        checks: Tests of the residuals, each with its `value` and `p_value`.
+        stations: Each station's term.
+    """
 
     law: FittedLaw
     residuals: pd.DataFrame
@@ -33,7 +40,33 @@ def fit_law(
     component: str = "geometric_mean",
     magnitude_scale: str = "Mw",
 ) -> Fit:
-    """Fit each measure's records: `event_id`, `value_g`, the form's variables, and perhaps `station`."""
+    """Fit an attenuation law to records.
+
+    Args:
+        regression: The form and the method.
+        records: For each measure, such as "PGA" or "SA(1.0)", a table with `event_id`, `value_g`, the
+            form's variables, and perhaps `station`.
+        name: What to call the law.
+        component: The horizontal component that `value_g` is.
+        magnitude_scale: The scale of the column `mw`. Only a law in "Mw" can serve in hazard.
+
+    Returns:
+        The law, its residuals and its checks.
+
+    Example:
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame(
+        ...     [(f"e{mw}", mw, km) for mw in (5, 6, 7) for km in (10, 30, 90)],
+        ...     columns=["event_id", "mw", "distance_km"],
+        ... )
+        >>> scatter = [1.1, 1 / 1.1**2, 1.1] * 3
+        >>> rows["value_g"] = 10 ** (0.3 * rows["mw"] - 1) / rows["distance_km"] * scatter
+        >>> formula = "a + b*mw + c*log10(distance_km)"
+        >>> form = Form(formula=formula, terms=("a", "b", "c"), distance="rrup", unit="g")
+        >>> [pga] = fit_law(Regression(form=form), {"PGA": rows}).law.periods
+        >>> [round(pga.coefficients[term], 3) for term in "abc"]
+        [-1.0, 0.3, -1.0]
+    """
     form, periods, residuals, checks, stations = regression.form, [], [], [], []
     faults: dict[str, list[str]] = {}
     for imt, given in records.items():

@@ -17,18 +17,25 @@ from psha.gmpe._model import Scenarios
 
 @dataclass(frozen=True, kw_only=True)
 class Form:
-    """The logarithm of ground motion, as a formula that is linear in its `terms`."""
+    """The equation of an attenuation law: the logarithm of ground motion, linear in its terms.
+
+    Args:
+        formula: Such as "a + b*mw + c*log10(r)". The manual's Forms lists what it may use.
+        model: In place of a formula, a published model whose `terms` are refitted.
+        terms: The coefficients to fit.
+        where: Named parts of the formula, each free to use those before it.
+        parameters: Coefficients that enter non-linearly, with their usual values.
+        distance: What `distance_km` means: "rrup", "rjb", "rhypo" or "repi".
+        logarithm: "log10" or "ln".
+        unit: Of the motion inside that logarithm: "g", "cm/s2" or "m/s2".
+    """
 
     formula: str = ""
     model: str | None = None
-    """In place of a formula: a published model, of which `terms` are refitted."""
     terms: tuple[str, ...]
     where: Mapping[str, str] = field(default_factory=dict)
-    """Named parts of the formula, each free to use those before it."""
     parameters: Mapping[str, float] = field(default_factory=dict)
-    """Those that enter non-linearly, and their usual values."""
     distance: Distance
-    """What `distance_km` stands for."""
     logarithm: Literal["log10", "ln"] = "log10"
     unit: Literal["g", "cm/s2", "m/s2"]
 
@@ -142,7 +149,15 @@ FORMS = {
 
 
 def named_form(name: str, distance: Distance | None = None) -> Form:
-    """A built-in form, with its usual distance or another."""
+    """Take a built-in form.
+
+    Args:
+        name: Such as "singh-1993" or "joyner-boore". The manual's Forms lists them, with their papers.
+        distance: Another kind of distance than its usual one.
+
+    Returns:
+        The form.
+    """
     if name not in FORMS:
         raise unknown("form", name, FORMS)
     return replace(FORMS[name], distance=distance or FORMS[name].distance)

@@ -32,13 +32,21 @@ class Estimate:
 
 @dataclass(frozen=True, kw_only=True)
 class Prior:
-    """A normal-gamma prior, in the form's own units."""
+    """What is believed of a law before its records are seen, in the form's own logarithm and unit.
+
+    Args:
+        mean, deviation: Of each term's normal prior, by name.
+        sigma: The expected scatter of records about the law.
+        sigma_records: How many records that belief is worth. Infinity holds sigma fixed.
+
+    Source:
+        The normal-gamma prior of Singh and others (1993).
+    """
 
     mean: Mapping[str, float]
     deviation: Mapping[str, float]
     sigma: float
     sigma_records: float = math.inf
-    """How many records the belief in `sigma` is worth. Infinity fixes it."""
 
 
 def check_design(design: pd.DataFrame, rows: str = "records") -> None:

@@ -33,9 +33,12 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class GroundMotion:
-    """A log-normal prediction, as [scenario, period] arrays in natural-log units.
+    """A model's prediction: a log-normal distribution for each [scenario, period].
 
-    `tau` and `phi`, between and within events, are NaN where a model gives only the total.
+    Args:
+        ln_median_g: The natural logarithm of the median, in g.
+        sigma: The total standard deviation, in natural logarithms.
+        tau, phi: Its parts between and within earthquakes. NaN where a model gives only the total.
     """
 
     ln_median_g: Array
@@ -67,7 +70,24 @@ def by_faulting(
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """An attenuation law, and the terms on which it may be used."""
+    """An attenuation law, and the terms on which it may be used.
+
+    Take one from `published_model` or `FittedLaw.model`, and call its `predict`.
+
+    Args:
+        name, reference: What it is called, and its paper.
+        regimes: The kinds of earthquake that it is for.
+        equation: Gives the `GroundMotion` for columns of scenarios and a row of periods.
+        distance: What `distance_km` means: "rrup", "rjb", "rhypo" or "repi".
+        component: The horizontal component that it predicts.
+        unit: That of the published equation. Predictions are always in g.
+        magnitude_scale: The scale that it was fitted to.
+        needs: What it must be told beside magnitude and distance.
+        mw_range, distance_range_km, depth_range_km, vs30_range: Where it holds. Use outside is reported.
+        rhypo_below_mw: Smaller earthquakes are taken as points, at their hypocentral distance.
+        vs30_breaks: For given periods, the Vs30s at which its site term jumps or bends.
+        caveat: A warning that goes with every use.
+    """
 
     name: str
     reference: str
@@ -76,7 +96,6 @@ class Model:
     distance: Distance
     component: Component | Literal["random", "gmroti50", "unstated"]
     unit: str
-    """Of the published equation. Predictions are always in g."""
     magnitude_scale: str = "Mw"
     needs: tuple[Need, ...] = ()
     mw_range: tuple[float, float] = ANY
@@ -84,13 +103,18 @@ class Model:
     depth_range_km: tuple[float, float] = ANY
     vs30_range: tuple[float, float] = ANY
     rhypo_below_mw: float = -math.inf
-    """Smaller earthquakes are taken as points, at their hypocentral distance."""
     vs30_breaks: Callable[[Array], Sequence[float]] = lambda periods_s: ()
-    """Where, at these periods, the site term jumps or bends. Nothing is interpolated across."""
     caveat: str = ""
-    """A warning that goes with every use."""
 
     def distance_at(self, mw: float) -> Distance:
+        """Say which distance the model takes.
+
+        Args:
+            mw: The earthquake's magnitude.
+
+        Returns:
+            Its `distance`, or "rhypo" below `rhypo_below_mw`.
+        """
         return "rhypo" if mw < self.rhypo_below_mw else self.distance
 
     def predict(
@@ -105,9 +129,18 @@ class Model:
         backarc: Numbers = False,
         strict: bool = True,
     ) -> GroundMotion:
-        """Ground motion for each scenario at each period (0 is PGA).
+        """Predict ground motion. Each input is one value, or one for each scenario.
 
-        A period outside the model's table is an error, or NaN if `strict` is off.
+        Args:
+            periods_s: The periods, with 0 for PGA.
+            mw: Moment magnitude.
+            distance_km: Of the kind that the model's `distance` names.
+            depth_km, rake_deg, vs30, backarc: Focal depth, rake, Vs30 in m/s, and whether the site lies
+                behind the volcanic arc. Give those that the model `needs`.
+            strict: A period outside the model's table is an error, or NaN if this is off.
+
+        Returns:
+            Medians and deviations, as [scenario, period].
         """
         periods = np.atleast_1d(np.asarray(periods_s, float))
         given = (mw, distance_km, depth_km, rake_deg, vs30, backarc)
@@ -131,7 +164,14 @@ class Model:
         return motion
 
     def covers(self, mw: Numbers, distance_km: Numbers, depth_km: Numbers, vs30: Numbers) -> Array:
-        """Whether each scenario is inside the declared ranges."""
+        """Say whether scenarios lie inside the model's declared ranges.
+
+        Args:
+            mw, distance_km, depth_km, vs30: As in `predict`.
+
+        Returns:
+            True or false for each.
+        """
         ranges = (self.mw_range, self.distance_range_km, self.depth_range_km, self.vs30_range)
         inside = np.asarray(True)
         for value, limits in zip((mw, distance_km, depth_km, vs30), ranges, strict=True):
@@ -140,6 +180,7 @@ class Model:
         return inside
 
     def describe_range(self) -> str:
+        """The declared ranges, in words."""
         ranges = {
             f"{self.magnitude_scale} {{}}": self.mw_range,
             f"{self.distance} {{}} km": self.distance_range_km,
@@ -153,7 +194,15 @@ class Model:
         )
 
     def extrapolated(self, beyond_s: float, exponent: float) -> "Model":
-        """This model with its spectrum falling as T^-exponent beyond a period, sigma unchanged."""
+        """Carry the model beyond its table, with a spectrum that falls as a power of period.
+
+        Args:
+            beyond_s: The last period at which the model itself is used.
+            exponent: Beyond it the median falls as T^-exponent, and sigma is unchanged.
+
+        Returns:
+            A new model.
+        """
 
         def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:
             motion = self.equation(scenarios, np.minimum(periods_s, beyond_s))

@@ -20,15 +20,26 @@ _Values = dict[str, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Regression:
-    """A form, a method, and any restrictions."""
+    """How a law is to be fitted: a form, a method, and any restrictions.
+
+    Args:
+        form: The equation.
+        method: "one-stage", "two-stage", "two-stage-weighted", "event-ml", "event-reml", "crossed-ml",
+            "crossed-reml" or "bayesian". The manual's Regression describes each.
+        fixed: Coefficients to hold, with their values.
+        bounds: Limits on terms: (-inf, 0) keeps one from being positive.
+        search: Non-linear parameters, and the limits within which to look for them.
+        prior: For the method "bayesian".
+
+    Source:
+        The two-stage methods are Joyner and Boore's (1981, 1993).
+    """
 
     form: Form
     method: Method = "one-stage"
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """On terms: (-inf, 0) keeps one from being positive."""
     search: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """Non-linear parameters, and the limits within which to look for them."""
     prior: Prior | None = None
 
     def __post_init__(self) -> None:

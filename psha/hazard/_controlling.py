@@ -13,9 +13,18 @@ from psha.hazard.sources._ruptures import Ruptures
 
 
 def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFrame:
-    """For each source, site and measure: the rupture with the greatest median.
+    """Deterministic hazard: find the rupture of each source that gives each site its greatest median.
 
     Over a logic tree, the median and the 84th percentile are weighted means of logarithms.
+
+    Args:
+        calculation: The sources and models.
+        sites: Where.
+
+    Returns:
+        A row for each `site` (its position), `source` and `imt`, with the rupture's `regime`, `mw`,
+        `distance_km` (Rrup) and `depth_km`; `median_g` and `p84_g`; and whether it is `in_range` of
+        every model.
     """
     found = [rows for alone in calculation._by_source() for rows in _candidates(alone, sites)]
     if not found:

@@ -16,38 +16,57 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """The hazard from one regime under one model, before weighting, as [site, imt, level]."""
+    """The hazard from one regime under one ground-motion model, before weighting.
+
+    Args:
+        regime, model: Their names.
+        weight: The model's weight in that regime.
+        annual_rate: Of exceedance, as [site, imt, level].
+        out_of_range_rate: The part of it that comes from outside the model's declared range.
+    """
 
     regime: str
     model: str
     weight: float
     annual_rate: Array
     out_of_range_rate: Array
-    """The part of `annual_rate` from outside the model's declared range."""
 
 
 @dataclass(frozen=True, eq=False)
 class HazardCurves:
-    """Annual rates of exceedance. Arrays are [site, imt, level] unless said otherwise."""
+    """How often each level of motion is exceeded at each site, as `Calculation.curves` gives it.
+
+    Args:
+        imts: The measures.
+        levels_g: The levels, as [imt, level].
+        branches: The curves of each regime and model.
+    """
 
     imts: tuple[str, ...]
     levels_g: Array
-    """[imt, level]"""
     branches: tuple[Branch, ...]
 
     @property
     def annual_rate(self) -> Array:
-        """The weighted mean over the logic tree."""
+        """The mean annual rate of exceedance over the logic tree, as [site, imt, level]."""
         return np.asarray(sum(self.by_regime().values()))
 
     def by_regime(self) -> Mapping[str, Array]:
+        """Each regime's part of `annual_rate`, by its name."""
         rates: dict[str, Array] = {}
         for branch in self.branches:
             rates[branch.regime] = rates.get(branch.regime, 0) + branch.weight * branch.annual_rate
         return rates
 
     def probability(self, years: float) -> Array:
-        """The chance of exceedance in a lifetime: the mean of the logic tree's probabilities."""
+        """Give the chance of exceedance in a lifetime.
+
+        Args:
+            years: The lifetime.
+
+        Returns:
+            The mean of the logic tree's probabilities, as [site, imt, level].
+        """
         chances: dict[str, Array] = {}
         for branch in self.branches:
             chance = -branch.weight * np.expm1(-years * branch.annual_rate)
@@ -58,9 +77,14 @@ class HazardCurves:
         return total
 
     def value_g(self, return_period_yr: float) -> Array:
-        """The map, or along its second axis the uniform hazard spectrum, as [site, imt].
+        """Read the motion of one return period from the curves.
 
-        NaN where the curve does not reach the return period.
+        Args:
+            return_period_yr: Such as 475.
+
+        Returns:
+            The motion in g, as [site, imt]: a column is a map, and a row a uniform hazard spectrum. NaN
+            where a curve does not reach that return period.
         """
         return level_at(self.levels_g, self.annual_rate, 1 / return_period_yr)
 
@@ -108,10 +132,34 @@ def rate_at(levels_g: Array, curves: Array, value_g: Array) -> Array:
 
 
 def lifetime_probability(return_period_yr: Numbers, years: float) -> Array:
-    """The chance of at least one exceedance: 475 years is 10 % in 50."""
+    """Turn a return period into the chance of at least one exceedance, for a Poisson process.
+
+    Args:
+        return_period_yr: One, or an array.
+        years: The lifetime.
+
+    Returns:
+        The probability, from 0 to 1.
+
+    Example:
+        >>> round(float(lifetime_probability(475, 50)), 2)
+        0.1
+    """
     return np.asarray(-np.expm1(-years / return_period_yr))
 
 
 def return_period_yr(probability: float, years: float) -> float:
-    """The inverse of `lifetime_probability`."""
+    """Turn the chance of exceedance in a lifetime into a return period, for a Poisson process.
+
+    Args:
+        probability: From 0 to 1.
+        years: The lifetime.
+
+    Returns:
+        The return period in years.
+
+    Example:
+        >>> round(return_period_yr(0.02, 50))
+        2475
+    """
     return -years / math.log1p(-probability)

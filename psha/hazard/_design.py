@@ -15,19 +15,42 @@ from psha.hazard.integration._calculation import Calculation
 
 @dataclass(frozen=True, kw_only=True)
 class DesignRule:
-    """The defaults are the 1993 report's."""
+    """A design spectrum from the hazard of effective peak acceleration (EPA). It gives no code value.
+
+    Args:
+        epa_ratio: Median EPA over median PGA.
+        epa_sigma_log10: The scatter of EPA.
+        duration_factor: Z over EPA. It is below 1 where earthquakes are short.
+        plateau_ratio: The spectrum's plateau over Z.
+        corner_s: Where the plateau ends.
+        decay: Beyond it the spectrum falls as T^-decay. The report recommends 1/2, and the UBC has 2/3.
+
+    Source:
+        Singh and others (1993), whose values are the defaults.
+
+    Example:
+        >>> DesignRule().spectrum_g(0.4, [0.2, 2]).round(4).tolist()  # 2.75 x 0.75 x 0.4, then half
+        [0.825, 0.4125]
+    """
 
     epa_ratio: float = 0.7
-    """Median EPA over median PGA."""
     epa_sigma_log10: float = 0.20
     duration_factor: float = 0.75
     plateau_ratio: float = 2.75
     corner_s: float = 0.5
     decay: float = 0.5
-    """The report recommends 1/2. The UBC has 2/3."""
 
     def epa_g(self, calculation: Calculation, sites: Sites, return_period_yr: float) -> Array:
-        """EPA scatters less than PGA, so it has its own hazard: it is no fixed share of PGA's."""
+        """Integrate the hazard of EPA. It scatters less than PGA, so it is no fixed share of PGA's.
+
+        Args:
+            calculation: One that has PGA among its measures.
+            sites: Where.
+            return_period_yr: Such as 475.
+
+        Returns:
+            EPA in g at each site, or NaN where its curve does not reach.
+        """
         require(
             calculation.truncation_sigma > 0,
             "EPA has its own scatter, so truncation_sigma cannot be 0",
@@ -37,12 +60,36 @@ class DesignRule:
         return np.asarray(self.epa_ratio * level_at(own._levels_g[0], rates, 1 / return_period_yr))
 
     def z_g(self, epa_g: ArrayLike) -> Array:
+        """Give the zone factor, Z.
+
+        Args:
+            epa_g: EPA in g, one value or an array.
+
+        Returns:
+            In g, in the same shape.
+        """
         return np.asarray(np.multiply(self.duration_factor, epa_g))
 
     def plateau_g(self, epa_g: ArrayLike) -> Array:
+        """Give the height of the spectrum's plateau.
+
+        Args:
+            epa_g: EPA in g, one value or an array.
+
+        Returns:
+            In g, in the same shape.
+        """
         return np.asarray(self.plateau_ratio * self.z_g(epa_g))
 
     def spectrum_g(self, epa_g: ArrayLike, periods_s: ArrayLike) -> Array:
-        """Periods on the last axis. The report has no rising branch, so the plateau starts at zero."""
+        """Give the design spectrum. The report has no rising branch, so the plateau starts at zero period.
+
+        Args:
+            epa_g: EPA in g, one value or an array.
+            periods_s: The periods.
+
+        Returns:
+            Spectral acceleration in g, with the periods on the last axis.
+        """
         shape = np.maximum(np.asarray(periods_s) / self.corner_s, 1) ** -self.decay
         return np.asarray(np.multiply.outer(self.plateau_g(epa_g), shape))

@@ -27,7 +27,12 @@ _WIDEST_EPSILON = 6.0
 
 @dataclass(frozen=True, kw_only=True)
 class Bins:
-    """Widths. Epsilon's bins start at the lower truncation, and the others at zero."""
+    """The widths of a disaggregation's bins.
+
+    Args:
+        mw, distance_km, depth_km: Of magnitude, Rrup and focal depth. These bins start at zero.
+        epsilon: In standard deviations above the median. These start at the lower truncation.
+    """
 
     mw: float = 0.5
     distance_km: float = 25.0
@@ -46,9 +51,22 @@ class Bins:
 def disaggregate(
     calculation: Calculation, sites: Sites, levels_g: Array, bins: Bins | None = None
 ) -> pd.DataFrame:
-    """One row a bin, named by its centre, for `levels_g` as [site, imt, target].
+    """Find which earthquakes make up the hazard at a level of motion.
 
-    `annual_rate` is that of exceeding the level or, for the kind 'at', that per unit of ln level.
+    Args:
+        calculation: The sources and models.
+        sites: Where. Each costs a plain sum over the ruptures, so give a few.
+        levels_g: The levels, as [site, imt, target]. For one return period, pass
+            `curves.value_g(475)[..., None]`.
+        bins: Their widths.
+
+    Returns:
+        A row for each `site`, `imt`, `target`, `kind`, `source` and bin, which is named by its centre
+        (`mw`, `distance_km`, `depth_km`, `epsilon`). `fraction` is its share. For the kind "exceeding",
+        `annual_rate` is that of exceeding the level; for "at", that of reaching it, per unit of ln level.
+
+    Source:
+        The kind "at" is that of Pozos-Estrada and others (2014).
     """
     require(calculation._exceedance.has_scatter, "disaggregation needs scatter about the median")
     work = partial(_of_source, sites=sites, levels_g=levels_g, bins=bins or Bins())

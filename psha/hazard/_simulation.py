@@ -27,6 +27,16 @@ _AT = 0.1  # a motion this near a level, in natural logarithms, is at it
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """Hazard by Monte Carlo: a random catalogue, with a motion drawn for each event and site.
+
+    Motions at different sites are independent, so they serve curves, and not losses over a region.
+
+    Args:
+        calculation: The sources and models.
+        years: The length of the catalogue.
+        seed: The same seed gives the same events and motions.
+    """
+
     calculation: Calculation
     years: float
     seed: int = 0
@@ -37,7 +47,14 @@ class Simulation:
         self._at_most(_limits.SIMULATED_EVENTS)
 
     def curves(self, sites: Sites) -> tuple[Array, Array]:
-        """Annual rates of exceedance and their standard errors, as [site, imt, level]."""
+        """Count how often each level is exceeded.
+
+        Args:
+            sites: Where.
+
+        Returns:
+            Annual rates and their standard errors, each as [site, imt, level].
+        """
 
         def count(alone: Calculation) -> Array:
             counts = np.zeros((len(sites), *alone._levels_g.shape))
@@ -52,7 +69,14 @@ class Simulation:
         return counts / self.years, np.sqrt(counts) / self.years
 
     def disaggregate(self, sites: Sites, levels_g: Array, bins: Bins | None = None) -> pd.DataFrame:
-        """As `disaggregate`, from the same motions as `curves`."""
+        """Find which events make up the hazard, from the same motions as `curves`.
+
+        Args:
+            sites, levels_g, bins: As in `psha.hazard.disaggregate`.
+
+        Returns:
+            The same table as that gives. A motion is "at" a level within 10 % of it.
+        """
         ln_levels = np.log(levels_g)
 
         def contributions(alone: Calculation) -> Iterator[dict[str, Array]]:
@@ -79,7 +103,7 @@ class Simulation:
         return with_fractions(spread(of_source, self.calculation._by_source()), self.calculation)
 
     def events(self) -> Iterator[pd.DataFrame]:
-        """The event set, a batch at a time."""
+        """The catalogue, as tables of a batch each: `year`, `mw`, hypocentre, rake, regime and source."""
         self._at_most(_limits.LISTED_EVENTS)
         for alone in self.calculation._by_source():
             for events, rng in self._batches(alone):

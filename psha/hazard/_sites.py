@@ -13,7 +13,17 @@ from psha._types import Array
 
 @dataclass(frozen=True, init=False, eq=False)
 class Sites:
-    """Points on the surface, each with its Vs30 in m/s. Single values stand for all sites."""
+    """The places where hazard is wanted. A single value stands for all sites.
+
+    Args:
+        lon, lat: Degrees east and north.
+        vs30: The mean shear-wave speed of the top 30 m, in m/s.
+        backarc: True for a site behind the volcanic arc. Only some models use it.
+
+    Example:
+        >>> len(Sites(lon=[-89.19, -89.83], lat=[13.70, 13.59], vs30=760))
+        2
+    """
 
     lon: Array
     lat: Array

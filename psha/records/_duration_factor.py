@@ -18,7 +18,19 @@ def duration_factor(
     reference_dt_s: float,
     periods_s: ArrayLike = _PERIODS_S,
 ) -> float:
-    """The root of the ratio of two records' integrals of squared response, averaged over period."""
+    """Compare how hard two records work a structure, counting their durations as well as their peaks.
+
+    Args:
+        record, dt_s: The local record's samples, and the time between them.
+        reference, reference_dt_s: The same for the record that a code rests on, in the same unit.
+        periods_s: Those to average over: 0.1 to 3 s unless given.
+
+    Returns:
+        The root of the ratio of their integrals of squared 5 %-damped response, averaged over period.
+
+    Source:
+        Singh and others (1993).
+    """
     periods = np.atleast_1d(np.asarray(periods_s, float))
     ratios = _energy(record, dt_s, periods) / _energy(reference, reference_dt_s, periods)
     return float(np.sqrt(ratios).mean())

@@ -26,9 +26,20 @@ def integral(series: Array, dt_s: float) -> Array:
 
 
 def peak_measures(acceleration: ArrayLike, dt_s: float) -> dict[str, float]:
-    """PGA and EPA in g, PGV in cm/s, PGD in cm, Arias intensity and CAV in m/s, and durations in s.
+    """Measure the peaks, energy and durations of one component. It is not filtered.
 
-    EPA is the mean 5 %-damped PSA from 0.1 to 0.5 s, over 2.5.
+    Args:
+        acceleration: The samples, in m/s².
+        dt_s: The time between them.
+
+    Returns:
+        By name: "PGA" and "EPA" in g, "PGV" in cm/s, "PGD" in cm, "Arias" and "CAV" in m/s, and the
+        durations "D5-75" and "D5-95" in s. EPA is the mean 5 %-damped PSA from 0.1 to 0.5 s, over 2.5.
+
+    Example:
+        >>> steady = peak_measures([0.980665] * 101, 0.01)  # 0.1 g for a second
+        >>> round(steady["PGA"], 3), round(steady["PGV"], 1), round(steady["D5-95"], 2)
+        (0.1, 98.1, 0.9)
     """
     ground = np.asarray(acceleration, float)
     velocity, energy = integral(ground, dt_s), integral(ground**2, dt_s)

@@ -17,16 +17,26 @@ _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
+    """The peak responses of damped oscillators to one record, as `response_spectrum` gives them.
+
+    Args:
+        periods_s: The oscillators' periods.
+        psa_m_s2: Pseudo-spectral acceleration, which attenuation laws predict.
+        absolute_sa_m_s2: The peak absolute acceleration.
+    """
+
     periods_s: Array
     psa_m_s2: Array
     absolute_sa_m_s2: Array
 
     @property
     def psv_m_s(self) -> Array:
+        """Pseudo-spectral velocity, in m/s."""
         return np.asarray(self.psa_m_s2 * self.periods_s / (2 * math.pi))
 
     @property
     def sd_m(self) -> Array:
+        """Spectral displacement, in m."""
         return np.asarray(self.psv_m_s * self.periods_s / (2 * math.pi))
 
 
@@ -37,11 +47,28 @@ def response_spectrum(
     damping: float = 0.05,
     resampling: Resampling = "agency",
 ) -> Spectrum:
-    """The peak response of one component, with its free vibration after the record ends.
+    """Compute the response spectrum of one component, with the free vibration after it ends.
 
-    'agency' reads peaks as PEER and ESM do, so that spectra compare with theirs: ten times a cycle
-    or at each sample, and eight times a sample below 0.1 s. 'band-limited' first resamples eightfold
-    by Fourier transform, and gives higher peaks at periods under about 25 samples.
+    Args:
+        acceleration: The samples, in m/s².
+        dt_s: The time between them.
+        periods_s: From 0.001 to 100 s.
+        damping: A fraction of critical.
+        resampling: "agency" reads peaks as PEER and ESM do, so that spectra compare with theirs: ten
+            times a cycle or at each sample, and eight times a sample below 0.1 s. "band-limited" first
+            resamples eightfold by Fourier transform, and is higher at periods under about 25 samples.
+
+    Returns:
+        The spectrum.
+
+    Source:
+        Nigam and Jennings (1969).
+
+    Example:
+        >>> import numpy as np
+        >>> shaking = np.sin(2 * np.pi * np.arange(0, 40, 0.005))
+        >>> response_spectrum(shaking, 0.005, [1.0]).psa_m_s2.round(1)  # resonance: 1 / (2 x 0.05)
+        array([10.])
     """
     [ground], dt_s, periods, splits = _prepared(
         [acceleration], dt_s, periods_s, damping, resampling
@@ -63,9 +90,18 @@ def rotated_spectrum(
     damping: float = 0.05,
     resampling: Resampling = "agency",
 ) -> Array:
-    """PSA as [period, azimuth], each degree from the first component (0) through the second (90).
+    """Compute the spectrum of two horizontal components in every direction.
 
-    RotD50 is the median along the azimuths, and RotD100 the maximum.
+    Args:
+        first, second: Their samples in m/s². They lie at right angles and start together.
+        dt_s, periods_s, damping, resampling: As in `response_spectrum`.
+
+    Returns:
+        PSA in m/s² as [period, azimuth], at each degree from the first component (0) through the
+        second (90) to 179. RotD50 is the median over the azimuths, and RotD100 the maximum.
+
+    Source:
+        Boore (2010).
     """
     (x, y), dt_s, periods, splits = _prepared([first, second], dt_s, periods_s, damping, resampling)
     return np.array(

@@ -22,20 +22,34 @@ _LN_10 = math.log(10)
 
 @dataclass(frozen=True, kw_only=True)
 class RecurrencePrior:
+    """What is believed of a zone's earthquakes before its catalogue is counted.
+
+    Args:
+        mw_max: Pairs of largest magnitude and weight.
+        b_value, b_value_cv: The mean of a gamma prior on b, and its deviation over that mean.
+        annual_rate, annual_rate_cv: The same for the earthquakes a year from `mw_min` up. With no
+            rate, the prior is Jeffreys's vague one.
+        mw_min: The magnitude of that rate. If left out, the lowest threshold of the observations.
+    """
+
     mw_max: Sequence[tuple[float, float]]
-    """Any prior, as pairs of magnitude and weight."""
     b_value: float = 1.0
     b_value_cv: float = 0.2
     annual_rate: float | None = None
-    """From `mw_min` up. With none, the rate has Jeffreys's vague prior."""
     annual_rate_cv: float = 0.5
     mw_min: float | None = None
-    """The least magnitude of the observations, unless given."""
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Weights on a grid of beta and Mu; at each node the rate is gamma with `shape` and `exposure`."""
+    """What `bayesian` learns: a joint distribution of rate, slope and largest magnitude.
+
+    Args:
+        events: How many earthquakes it rests on.
+        mw_min: The magnitude from which the rate is counted.
+        beta, mw_max, weights: The nodes of a grid (beta is b times ln 10), and their probabilities.
+        shape, exposure: At each node the annual rate is gamma, with this shape and these years.
+    """
 
     events: int
     mw_min: float
@@ -55,11 +69,27 @@ class Posterior:
         return GutenbergRichter(self.events, self.mw_min, *(round(float(n), 10) for n in numbers))
 
     def annual_rate(self, mw: Array) -> tuple[Array, Array]:
-        """The mean and deviation of the rate from each magnitude up."""
+        """The rate of earthquakes from each magnitude up.
+
+        Args:
+            mw: An array of magnitudes.
+
+        Returns:
+            The means and the standard deviations, in earthquakes a year.
+        """
         scale = share_above(mw[:, None], self.beta, self.mw_min, self.mw_max) / self.exposure
         return self._moments(self.shape * scale, self.shape * (self.shape + 1) * scale**2)
 
     def sample(self, count: int, rng: np.random.Generator) -> pd.DataFrame:
+        """Draw laws from the distribution.
+
+        Args:
+            count: How many.
+            rng: A NumPy generator, such as `numpy.random.default_rng(0)`.
+
+        Returns:
+            A row for each: `annual_rate`, `b_value` and `mw_max`.
+        """
         node = rng.choice(len(self.weights), count, p=self.weights)
         rate = gammaincinv(self.shape, rng.random(count)) / self.exposure[node]
         return pd.DataFrame(
@@ -72,7 +102,25 @@ class Posterior:
 
 
 def bayesian(observations: Observations | None, prior: RecurrencePrior) -> Posterior:
-    """With no observations the prior is returned, which is how published parameters enter."""
+    """Weigh a prior against a catalogue. It serves even for a zone with a handful of earthquakes.
+
+    Args:
+        observations: The complete periods. With None the prior stands alone, which is how published
+            parameters enter.
+        prior: What is believed beforehand.
+
+    Returns:
+        The posterior. Its `law()` gives the means and deviations.
+
+    Source:
+        Singh and others (1993), Appendix 1.
+
+    Example:
+        >>> seen = Observations.complete([2001, 2005], [5.0, 5.9], [(2000, 5.0)], 2010)
+        >>> prior = RecurrencePrior(mw_max=[(7.5, 1)], annual_rate=0.4, annual_rate_cv=0.5)
+        >>> bayesian(seen, prior).law().annual_rate  # the prior is worth 4 events in 10 years
+        0.3
+    """
     require(
         observations or (prior.annual_rate and prior.mw_min),
         "with no catalogue its prior needs annual_rate and mw_min",

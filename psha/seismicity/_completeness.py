@@ -14,13 +14,39 @@ _SIGNIFICANT = 5.0  # log-likelihood that a change of rate must gain
 
 
 def maximum_curvature(mw: ArrayLike) -> float | None:
-    """The fullest bin, plus the usual 0.2 (Woessner and Wiemer 2005). None with under 50 events."""
+    """Estimate the magnitude of completeness as the fullest bin of 0.1, plus the usual 0.2.
+
+    Args:
+        mw: The magnitudes of one period.
+
+    Returns:
+        That magnitude, or None with under 50 events.
+
+    Source:
+        Woessner and Wiemer (2005).
+
+    Example:
+        >>> maximum_curvature([3.9] * 10 + [4.0] * 30 + [4.1] * 20)
+        4.2
+    """
     bins, counts = np.unique(np.round(np.asarray(mw, float) / BIN), return_counts=True)
     return round(float(bins[counts.argmax()] * BIN + 0.2), 1) if counts.sum() >= _FEWEST else None
 
 
 def b_stability(mw: ArrayLike) -> float | None:
-    """The least Mw whose b is within its error of the mean over the next half unit (Cao and Gao 2002)."""
+    """Estimate the magnitude of completeness as the least from which b stays steady.
+
+    There, b is within its own error of its mean over the next half unit of thresholds.
+
+    Args:
+        mw: The magnitudes of one period.
+
+    Returns:
+        That magnitude, or None if b does not settle while 50 events are left.
+
+    Source:
+        Cao and Gao (2002).
+    """
     bins = np.round(np.asarray(mw, float) / BIN)
 
     def b_value(least: float) -> float:
@@ -39,9 +65,21 @@ def b_stability(mw: ArrayLike) -> float | None:
 def stepp(
     year: ArrayLike, mw: ArrayLike, end_year: float, mw_min: float
 ) -> list[tuple[int, float]]:
-    """Stepp (1972): a half-unit class is complete as far back as its rate stays steady.
+    """Estimate since when each half unit of magnitude is complete: as far back as its rate is steady.
 
-    Its break, which Stepp reads from a plot, is taken as the likeliest year of a rise in rate.
+    The break, which Stepp reads from a plot, is taken as the likeliest year of a rise in rate.
+
+    Args:
+        year: Each mainshock's time, in decimal years.
+        mw: Its magnitude.
+        end_year: When observation ends.
+        mw_min: Where the lowest class starts.
+
+    Returns:
+        Pairs of first year and least Mw, as `Observations.complete` takes them.
+
+    Source:
+        Stepp (1972).
     """
     years, mws = np.asarray(year, float), np.asarray(mw, float)
     table: list[tuple[int, float]] = []

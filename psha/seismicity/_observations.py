@@ -15,7 +15,15 @@ BIN = 0.1
 
 @dataclass(frozen=True)
 class GutenbergRichter:
-    """A truncated exponential law, with standard errors. The rate is that from `mw_min` up."""
+    """An estimated Gutenberg-Richter law: rates that fall exponentially with magnitude, up to a limit.
+
+    Args:
+        events: How many earthquakes it rests on.
+        mw_min, mw_max: Its least and largest magnitudes.
+        annual_rate: Earthquakes a year from `mw_min` up.
+        b_value: How much log10 of the rate falls for each unit of magnitude.
+        annual_rate_error, b_value_error, mw_max_error: Their standard errors.
+    """
 
     events: int
     mw_min: float
@@ -29,14 +37,21 @@ class GutenbergRichter:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Sub-catalogues, each complete from its `thresholds` for its `years`, and their earthquakes."""
+    """The earthquakes of a catalogue's complete periods. Make it with `Observations.complete`.
+
+    Args:
+        thresholds: Each period's least magnitude, at the lower edge of its bin.
+        years: Each period's length.
+        mw: Each earthquake's magnitude.
+        weights: What each counts for, allowing for the error of its magnitude.
+        periods: The position of each one's period.
+    """
 
     thresholds: Array
     years: Array
     mw: Array
     weights: Array
     periods: Array
-    """Each earthquake's sub-catalogue."""
 
     @classmethod
     def complete(
@@ -48,11 +63,30 @@ class Observations:
         mw_sigma: ArrayLike = 0.0,
         b_value: float = 1.0,
     ) -> "Observations":
-        """From decimal years, and pairs of (first year, least Mw).
+        """Keep the earthquakes that lie in the periods where a catalogue is complete.
 
         Catalogues round to 0.1, so a threshold of 5.0 starts at 4.95. Errors of magnitude carry more
-        small events up than large ones down, so each counts for exp(-(beta sigma)² / 2) (Tinti and
-        Mulargia 1985).
+        small events up than large ones down, so each event counts for exp(-(beta sigma)² / 2).
+
+        Args:
+            year: Each earthquake's time, in decimal years.
+            mw: Its magnitude.
+            completeness: Pairs of first year and least Mw. Each period lasts until the next begins.
+            end_year: When observation ends, in decimal years.
+            mw_sigma: The standard error of the magnitudes: one value, or one for each.
+            b_value: The slope that the correction for those errors assumes.
+
+        Returns:
+            What `aki_utsu`, `weichert` and `bayesian` take.
+
+        Source:
+            The correction is Tinti and Mulargia's (1985).
+
+        Example:
+            >>> table = [(1960, 6.0), (1990, 5.0)]
+            >>> seen = Observations.complete([1970, 1975, 2000], [5.2, 6.4, 5.2], table, 2020)
+            >>> seen.mw.tolist(), seen.years.tolist()
+            ([6.4, 5.2], [30.0, 30.0])
         """
         starts, least = np.array(sorted(completeness), float).T
         require(
@@ -73,10 +107,18 @@ class Observations:
 
     @property
     def mw_min(self) -> float:
+        """The lowest threshold."""
         return float(self.thresholds.min())
 
     def binned(self, mw_max: float) -> tuple[Array, Array, Array]:
-        """Edges, counts and years of observation. They run on to `mw_max`: an empty bin is evidence too."""
+        """Count the earthquakes in bins of 0.1. Empty bins are evidence too, and are kept.
+
+        Args:
+            mw_max: Where the last bin ends.
+
+        Returns:
+            The bins' edges, their weighted counts, and the years for which each was observed.
+        """
         require(
             mw_max > self.mw_min + BIN, f"mw_max {mw_max:g} is not above the completeness magnitude"
         )

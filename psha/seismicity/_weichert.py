@@ -11,7 +11,28 @@ from psha.seismicity._observations import GutenbergRichter, Observations
 
 
 def weichert(observations: Observations, mw_max: float) -> GutenbergRichter:
-    """Maximise sum n_i ln(t_i p_i / sum t_j p_j), where p_i is the law's share of bin i."""
+    """Estimate a rate and a b-value where large earthquakes were observed for longer than small ones.
+
+    It maximises the likelihood sum n_i ln(t_i p_i / sum t_j p_j), where bin i holds n_i
+    earthquakes, was observed for t_i years, and has the share p_i of the law.
+
+    Args:
+        observations: Earthquakes that fill at least two bins of 0.1, in their complete periods.
+        mw_max: The largest possible magnitude. The empty bins up to it count as evidence.
+
+    Returns:
+        The law, with standard errors.
+
+    Source:
+        Weichert (1980).
+
+    Example:
+        >>> mw = [5.0] * 50 + [5.1] * 40
+        >>> seen = Observations.complete([2005] * 90, mw, [(2000, 5.0)], 2010)
+        >>> law = weichert(seen, mw_max=5.15)
+        >>> round(law.annual_rate, 3), round(law.b_value, 3)  # 90 / 10; log10(50 / 40) / 0.1
+        (9.0, 0.969)
+    """
     edges, counts, years = observations.binned(mw_max)
     require(np.count_nonzero(counts) > 1, "its earthquakes fill fewer than two magnitude bins")
     events = len(observations.mw)

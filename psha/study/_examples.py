@@ -10,7 +10,15 @@ _BUNDLED = files("psha.data_raw")
 
 
 def create_study(folder: str | Path, example: str = "el-salvador") -> None:
-    """Copy an example's settings and data into `folder`/data_raw/, overwriting nothing."""
+    """Make a new study from a bundled example, as `psha init` does. Nothing is overwritten.
+
+    Args:
+        folder: Where to make it. Its settings and data go into `data_raw/` there.
+        example: "el-salvador", "empty", or another of the tutorial's examples.
+
+    Returns:
+        Nothing. Go on with `psha.open_study(folder)`.
+    """
     index = tomllib.loads(_BUNDLED.joinpath("examples/index.toml").read_text(encoding="utf-8"))
     if example not in index:
         raise unknown("example", example, index)

@@ -38,19 +38,42 @@ Source = PointSource | GridSource | AreaSource | SimpleFault | ComplexFault | Ru
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Calculation:
-    """Poissonian sources, and for each of their regimes a weighted set of ground-motion models."""
+    """A hazard model: sources and ground-motion models, ready to be asked about any sites.
+
+    Args:
+        sources: Points, grids, areas, faults or lists of ruptures. All are Poissonian.
+        logic_tree: For each of their regimes, pairs of model and weight. The weights add up to 1.
+        imts: The measures, such as "PGA" and "SA(1.0)".
+        levels_g: One rising list of levels for all measures, or one for each.
+        truncation_sigma: How many standard deviations a motion can lie from its median.
+        truncated_tails: Whether "both" tails are cut, or only the "upper".
+        sigma: In place of the models' own, in natural logarithms. Zero leaves only the median.
+        max_distance_km: Ruptures with a larger Rrup are left out. One value, or one for each regime.
+        method: "table" is the fast integrator, and "sum" the plain sum that it is tested against.
+
+    Example:
+        >>> from psha.gmpe import published_model
+        >>> quake = Rupture(mw=6.5, annual_rate=0.01, lon=-89.2, lat=13.7, depth_km=8, rake_deg=0)
+        >>> calculation = Calculation(
+        ...     sources=[RuptureList(name="one", regime="crust", ruptures=(quake,))],
+        ...     logic_tree={"crust": [(published_model("BooreEtAl2014"), 1.0)]},
+        ...     imts=["PGA"],
+        ...     levels_g=[0.001, 10],
+        ...     truncation_sigma=3,
+        ... )
+        >>> curves = calculation.curves(Sites(-89.2, 13.7, vs30=760))
+        >>> curves.annual_rate.round(5)  # it always exceeds the first level, and never the second
+        array([[[0.01, 0.  ]]])
+    """
 
     sources: Sequence[Source]
     logic_tree: Mapping[str, Sequence[tuple[Model, float]]]
     imts: Sequence[str]
     levels_g: ArrayLike
-    """One rising list for all measures, or one for each."""
     truncation_sigma: float = math.inf
     truncated_tails: Literal["both", "upper"] = "both"
     sigma: float | None = None
-    """In place of the models' own, in natural-log units. Zero leaves only the median."""
     max_distance_km: float | Mapping[str, float] = 500.0
-    """Ruptures with a larger Rrup are left out. One value, or one for each regime."""
     method: Literal["table", "sum"] = "table"
 
     def __post_init__(self) -> None:
@@ -68,11 +91,25 @@ class Calculation:
             require(0 < self._reach_km(regime) <= 2000, "max_distance_km must be within 0 to 2000")
 
     def curves(self, sites: Sites) -> HazardCurves:
-        """The curves at all these sites, with every branch of the logic tree."""
+        """Integrate the hazard.
+
+        Args:
+            sites: Where.
+
+        Returns:
+            The curves at all of them, with every branch of the logic tree.
+        """
         return _joined(self.tiles(sites))
 
     def tiles(self, sites: Sites) -> Iterator[tuple[Array, HazardCurves]]:
-        """Indices of a few sites at a time, and their curves: memory does not grow with the map."""
+        """Integrate the hazard a few sites at a time, so that memory does not grow with the map.
+
+        Args:
+            sites: Where.
+
+        Returns:
+            For each tile, the positions of its sites and their curves.
+        """
         indices = self._tiles(sites)
         curves = spread(self._tile_curves, (sites[index] for index in indices), locally=map)
         return zip(indices, curves, strict=True)

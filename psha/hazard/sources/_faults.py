@@ -73,14 +73,29 @@ class _Fault(ScaledSource):
 
 @dataclass(frozen=True, kw_only=True)
 class SimpleFault(_Fault):
-    """A fault of one dip, to the right of its trace."""
+    """A fault of one dip. Its ruptures take every position on it, and never overhang.
+
+    Args:
+        trace: Pairs of longitude and latitude. The fault dips to the right of their direction.
+        dip_deg, rake_deg: As in `NodalPlane`.
+        top_km, bottom_km: The depths of its edges.
+        trace_depth_km: Where the trace lies on the plane: 0 if it is drawn at the surface, or `top_km`
+            if it is the top edge.
+        mesh_km: The spacing of the nodes that stand for it.
+        floating: If false, every earthquake breaks the whole fault.
+        name, regime: What it is called, and the key of its models in the logic tree.
+        magnitudes: How often it makes earthquakes of each size.
+        scaling: Rupture area from magnitude: "WC1994", "StrasserInterface", "StrasserIntraslab",
+            "PeerMSR" or "PointMSR".
+        aspect_ratio: A rupture's length over its width, while the width has room.
+        area_sigma_log10: The scatter of that area.
+    """
 
     trace: tuple[tuple[float, float], ...]
     dip_deg: float
     top_km: float
     bottom_km: float
     trace_depth_km: float = 0.0
-    """Where the trace lies on the plane: 0 if it is drawn at the surface, `top_km` if on the top edge."""
     mesh_km: float = 2.0
     kind: Literal["simple_fault"] = "simple_fault"
 
@@ -127,10 +142,15 @@ class SimpleFault(_Fault):
 
 @dataclass(frozen=True, kw_only=True)
 class ComplexFault(_Fault):
-    """A curved surface, such as a subduction interface, through two or more edges."""
+    """A curved fault, such as a subduction interface, through two or more edges.
+
+    Args:
+        edges: From the top down, all in the same direction. Each point is lon, lat and depth in km.
+
+    The others are as in `SimpleFault`.
+    """
 
     edges: tuple[tuple[tuple[float, float, float], ...], ...]
-    """From the top down, all in the same direction, each point as lon, lat and depth in km."""
     mesh_km: float = 10.0
     kind: Literal["complex_fault"] = "complex_fault"
 

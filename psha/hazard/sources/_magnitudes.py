@@ -14,7 +14,6 @@ from psha._types import Array
 @dataclass(frozen=True, kw_only=True)
 class _Continuous:
     annual_rate: float
-    """Of all earthquakes from `mw_min` to `mw_max`."""
     mw_min: float
     mw_max: float
     bin_width: float = 0.1
@@ -25,6 +24,14 @@ class _Continuous:
         require(self.bin_width >= 0.001, "bin_width must be at least 0.001")
 
     def scaled(self, factor: float) -> Self:
+        """Multiply every rate.
+
+        Args:
+            factor: By how much.
+
+        Returns:
+            A new distribution.
+        """
         return replace(self, annual_rate=factor * self.annual_rate)
 
     def _binned(self, cumulative: Callable[[Array], Array]) -> tuple[Array, Array]:
@@ -38,7 +45,19 @@ class _Continuous:
 
 @dataclass(frozen=True, kw_only=True)
 class TruncatedExponential(_Continuous):
-    """Gutenberg and Richter's law between two magnitudes."""
+    """Gutenberg and Richter's law between two magnitudes.
+
+    Args:
+        b_value: How much log10 of the rate falls for each unit of magnitude.
+        annual_rate: Of all earthquakes from `mw_min` to `mw_max`.
+        mw_min, mw_max: The limits. The last bin ends at `mw_max`.
+        bin_width: Of the magnitude bins.
+
+    Example:
+        >>> law = TruncatedExponential(annual_rate=11, b_value=1, mw_min=5, mw_max=7, bin_width=1)
+        >>> [values.round(6).tolist() for values in law.bins()]
+        [[5.5, 6.5], [10.0, 1.0]]
+    """
 
     b_value: float
     kind: Literal["exponential"] = "exponential"
@@ -49,12 +68,19 @@ class TruncatedExponential(_Continuous):
 
     def bins(self) -> tuple[Array, Array]:
         """Bin centres and their annual rates."""
-        return self._binned(lambda mw: -(10 ** (-self.b_value * mw)))
+        return self._binned(lambda mw: -(10.0 ** (-self.b_value * mw)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Characteristic(_Continuous):
-    """A normal distribution, cut to two magnitudes."""
+    """Earthquakes of about one size: a normal distribution, cut to two magnitudes.
+
+    Args:
+        mw_mean, mw_sigma: Its mean and standard deviation, before it is cut.
+        annual_rate: Of all earthquakes from `mw_min` to `mw_max`.
+        mw_min, mw_max: The limits. The last bin ends at `mw_max`.
+        bin_width: Of the magnitude bins.
+    """
 
     mw_mean: float
     mw_sigma: float
@@ -72,9 +98,18 @@ class Characteristic(_Continuous):
 
 @dataclass(frozen=True, kw_only=True)
 class YoungsCoppersmith(_Continuous):
-    """Youngs and Coppersmith (1985): exponential, then flat over the last half unit.
+    """A fault's earthquakes: an exponential law, then a plateau over the last half unit of magnitude.
 
-    The flat part has the density that the exponential has one unit below its start.
+    The plateau has the density that the exponential has one unit below its start.
+
+    Args:
+        b_value: The slope of the exponential part.
+        annual_rate: Of all earthquakes from `mw_min` to `mw_max`.
+        mw_min, mw_max: The limits. The last bin ends at `mw_max`.
+        bin_width: Of the magnitude bins.
+
+    Source:
+        Youngs and Coppersmith (1985).
     """
 
     b_value: float
@@ -95,7 +130,12 @@ class YoungsCoppersmith(_Continuous):
 
 @dataclass(frozen=True, kw_only=True)
 class Incremental:
-    """A rate for each listed magnitude."""
+    """Any distribution of magnitudes, as a list.
+
+    Args:
+        mw: The magnitudes.
+        annual_rates: Earthquakes a year of each: not cumulative.
+    """
 
     mw: tuple[float, ...]
     annual_rates: tuple[float, ...]
@@ -111,6 +151,14 @@ class Incremental:
         return np.round(np.array(self.mw, float), 6), np.array(self.annual_rates, float)
 
     def scaled(self, factor: float) -> "Incremental":
+        """Multiply every rate.
+
+        Args:
+            factor: By how much.
+
+        Returns:
+            A new distribution.
+        """
         return replace(self, annual_rates=tuple(factor * rate for rate in self.annual_rates))
 
 

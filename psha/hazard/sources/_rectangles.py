@@ -19,7 +19,14 @@ from psha.hazard.sources._scaling import Scaling, fit_width, rupture_areas
 
 @dataclass(frozen=True, kw_only=True)
 class NodalPlane:
-    """A plane that dips to the right of its strike, and its weight among a source's planes."""
+    """One orientation that a source's ruptures can have.
+
+    Args:
+        strike_deg: Clockwise from north. The plane dips to its right.
+        dip_deg: From the horizontal.
+        rake_deg: 0 or 180 for strike-slip, 90 for reverse and -90 for normal.
+        weight: Its share of the source's earthquakes.
+    """
 
     strike_deg: float
     dip_deg: float
@@ -116,7 +123,22 @@ class _Distributed(ScaledSource):
 
 @dataclass(frozen=True, kw_only=True)
 class PointSource(_Distributed):
-    """Earthquakes under one epicentre."""
+    """Earthquakes under one epicentre.
+
+    Each rupture is a rectangle centred on its hypocentre, then slid along its dip to stay in its layer.
+
+    Args:
+        lon, lat: Degrees east and north.
+        name, regime: What it is called, and the key of its models in the logic tree.
+        magnitudes: How often it makes earthquakes of each size.
+        scaling: Rupture area from magnitude: "WC1994", "StrasserInterface", "StrasserIntraslab",
+            "PeerMSR" or "PointMSR".
+        aspect_ratio: A rupture's length over its width, while the width has room.
+        area_sigma_log10: The scatter of that area.
+        planes: The ruptures' orientations, with weights that add up to 1.
+        depths_km, depth_weights: The focal depths, and their shares: equal if left out.
+        top_km, bottom_km: The layer that ruptures stay in.
+    """
 
     lon: float
     lat: float
@@ -132,12 +154,17 @@ class PointSource(_Distributed):
 
 @dataclass(frozen=True, kw_only=True)
 class GridSource(_Distributed):
-    """Earthquakes under many epicentres, which share the source's rate."""
+    """Earthquakes under many epicentres, which share the source's rate: smoothed seismicity, for one.
+
+    Args:
+        points: Pairs of longitude and latitude.
+        shares: Each point's share, adding up to 1. Equal if left out.
+
+    The others are as in `PointSource`.
+    """
 
     points: tuple[tuple[float, float], ...]
-    """Longitude and latitude."""
     shares: tuple[float, ...] = ()
-    """Equal if left out."""
     kind: Literal["grid"] = "grid"
 
     def __post_init__(self) -> None:
@@ -154,7 +181,14 @@ class GridSource(_Distributed):
 
 @dataclass(frozen=True, kw_only=True)
 class AreaSource(_Distributed):
-    """Earthquakes spread evenly over a polygon. Their ruptures may reach beyond it."""
+    """Earthquakes spread evenly over a polygon. Their ruptures may reach beyond it.
+
+    Args:
+        polygon: Its corners, as pairs of longitude and latitude.
+        spacing_km: Of the grid of epicentres that stands for it.
+
+    The others are as in `PointSource`.
+    """
 
     polygon: tuple[tuple[float, float], ...]
     spacing_km: float = 5.0
@@ -184,7 +218,14 @@ class AreaSource(_Distributed):
 
 @dataclass(frozen=True, kw_only=True)
 class Rupture:
-    """One rectangle, centred on its hypocentre. With no size it is a point."""
+    """One earthquake: a rectangle centred on its hypocentre. With no size it is a point.
+
+    Args:
+        mw, annual_rate: Its magnitude, and how often it happens.
+        lon, lat, depth_km: Its hypocentre.
+        rake_deg, strike_deg, dip_deg: As in `NodalPlane`.
+        length_km, width_km: Along strike, and down dip.
+    """
 
     mw: float
     annual_rate: float
@@ -210,7 +251,12 @@ class Rupture:
 
 @dataclass(frozen=True, kw_only=True)
 class RuptureList:
-    """Ruptures given one by one."""
+    """A source whose ruptures are given one by one.
+
+    Args:
+        name, regime: What it is called, and the key of its models in the logic tree.
+        ruptures: The earthquakes, each with its own rate.
+    """
 
     name: str
     regime: str
