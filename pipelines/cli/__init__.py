@@ -1,5 +1,6 @@
 """The `psha` command. Each command imports the heavy packages that it needs, and no others."""
 
+import errno
 import gc
 import io
 import os
@@ -18,6 +19,7 @@ from psha.study import _console
 from . import files, jobs, models, queries, running, scenario
 
 _KEPT = "The last good tables are kept."
+_FULL = f"a write failed; is the disk full? {_KEPT}"
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
@@ -66,12 +68,18 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="psha")
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except (psha.InputError, OSError) as error:
+        except psha.InputError as error:
             _fail(str(error))
+        except OSError as error:
+            _fail(
+                f"{_FULL} ({error.strerror})"
+                if error.errno in (errno.ENOSPC, errno.EFBIG)
+                else str(error)
+            )
         except (MemoryError, duckdb.OutOfMemoryException):
             _fail(f"the machine ran out of memory. {_KEPT}")
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-            _fail(f"a write failed; is the disk full? {_KEPT} ({str(error).splitlines()[0]})")
+            _fail(f"{_FULL} ({str(error).splitlines()[0]})")
 
 
 def _fail(message: str) -> None:

@@ -7,7 +7,7 @@ import pytest
 from helpers import ONE_CATALOGUE, psha, write_study
 from psha.seismicity._slab import slab_under
 from psha.study import query
-from psha.study._store import ready_queries
+from psha.study._queries import ready_queries
 
 KNOWN = {
     "crust": ["1965-05-03", "1976-02-04", "1986-10-10", "2001-02-13"],
