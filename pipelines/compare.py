@@ -1,9 +1,10 @@
 """Set the study's numbers beside published ones, as the table named by `published` asks."""
 
+import numpy as np
 import pandas as pd
 
-from psha._errors import about, require, unknown
-from psha.formats._small_table import SmallTable
+from psha._errors import require, unknown
+from psha.formats.sheets._table import open_table
 from psha.pipelines.cli import run_script
 from psha.study._schema import analysts_own
 from psha.study._store import Store
@@ -11,15 +12,21 @@ from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
-    asked = SmallTable(study.file(study.settings.published or ""))
-    ours = []
-    for line, *cell in zip(
-        asked.lines, *map(asked.texts, ("table", "column", "where")), strict=True
-    ):
-        with about(f"{asked.name}, line {line}"):
-            ours.append(_look_up(store, *cell))
-    columns = {"line": asked.lines, "what": asked.texts("what"), "note": asked.texts("note")}
-    numbers = {"published": asked.numbers("published"), "ours": ours * asked.numbers("factor", 1)}
+    spellings = dict.fromkeys(
+        ("what", "published", "table", "column", "where", "factor", "note"), ""
+    )
+    with open_table(study.file(study.settings.published or ""), spellings) as asked:
+        ours = np.full(len(asked), np.nan)
+        for row, cell in enumerate(
+            zip(*map(asked.texts, ("table", "column", "where")), strict=True)
+        ):
+            with asked.problems.catching(asked.places[row]):
+                ours[row] = _look_up(store, *cell)
+        columns = {"line": asked.lines, "what": asked.texts("what"), "note": asked.texts("note")}
+        numbers = {
+            "published": asked.numbers("published"),
+            "ours": ours * asked.numbers("factor", 1),
+        }
     store.insert("comparisons", pd.DataFrame(columns | numbers))
 
 

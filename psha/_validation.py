@@ -8,15 +8,16 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from psha._errors import InputError, warn
+from psha._errors import InputError, collecting_warnings, warn
 from psha._text import decode
+from psha.checks._problems import Problems
 
 _Schema = TypeVar("_Schema")
 
 
 def read_toml(path: Path, schema: TypeAdapter[_Schema]) -> _Schema:
-    content = path.read_bytes()
-    text = decode(content).replace("\N{NO-BREAK SPACE}", " ")
+    with collecting_warnings():  # the one below says more
+        text = decode(content := path.read_bytes()).replace("\N{NO-BREAK SPACE}", " ")
     if (
         not text.isascii()
         and "\N{REPLACEMENT CHARACTER}" in content.decode(errors="replace")
@@ -49,9 +50,19 @@ def _validated(schema: TypeAdapter[_Schema], data: Any, name: str, text: str) ->
         return schema.validate_python(data)
     except ValidationError as error:
         # A value that may take several forms fails once for each; the deepest got furthest.
-        problems = error.errors()
-        worst = max(problems, key=lambda p: (_is_unknown_key(p), len(_keys(data, p["loc"]))))
-        raise InputError(_describe(name, text, data, worst, schema)) from None
+        found = sorted(
+            error.errors(),
+            key=lambda p: (_is_unknown_key(p), len(_keys(data, p["loc"]))),
+            reverse=True,
+        )
+        told: list[list[str | int]] = []
+        with Problems() as problems:
+            for problem in found:
+                keys = _keys(data, problem["loc"])
+                if not any(other[: len(keys)] == keys for other in told):
+                    problems.add(_describe(name, text, data, problem, schema))
+                    told.append(keys)
+        raise
 
 
 def _describe(name: str, text: str, data: Any, problem: Any, schema: TypeAdapter[Any]) -> str:

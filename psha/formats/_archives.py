@@ -6,10 +6,41 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 from psha import _limits
 from psha._errors import InputError, require
+
+ZIP = b"PK\x03\x04"
+_SHAPEFILE = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".shp.xml")
+
+
+def members_of(path: Path) -> Iterator[tuple[str, bytes]]:
+    """As `unpacked`. A shapefile is several files, and is given as one zip."""
+    if path.suffix.lower() != ".shp":
+        return unpacked(path.read_bytes())
+    return iter([("", _zipped({own.name: own.read_bytes() for own in (path, *companions(path))}))])
+
+
+def companions(path: Path) -> list[Path]:
+    """The files in which a shapefile keeps its attributes and its CRS."""
+    if path.suffix.lower() != ".shp":
+        return []
+    names = (path.stem + case(s) for s in _SHAPEFILE for case in (str.lower, str.upper))
+    found = {name.lower(): path.with_name(name) for name in names if path.with_name(name).exists()}
+    return list(found.values())
+
+
+def without_companions(paths: list[Path]) -> list[Path]:
+    beside = {own for path in paths for own in companions(path)}
+    return [path for path in paths if path not in beside]
+
+
+def is_shapefile(data: bytes) -> bool:
+    return data.startswith(ZIP) and zipfile.ZipFile(io.BytesIO(data)).namelist()[
+        0
+    ].lower().endswith(".shp")
 
 
 def unpacked(data: bytes) -> Iterator[tuple[str, bytes]]:
@@ -26,23 +57,46 @@ def _members(data: bytes, name: str, depth: int) -> Iterator[tuple[str, bytes]]:
     try:
         if data.startswith(b"\x1f\x8b"):
             yield from _members(_bounded(gzip.GzipFile(fileobj=io.BytesIO(data))), name, depth + 1)
-        elif data.startswith(b"PK\x03\x04"):
+        elif data.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(data))
             _check_size(sum(member.file_size for member in archive.infolist()))
-            if "[Content_Types].xml" in archive.namelist():
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # a workbook
                 yield name, data
                 return
-            for member in sorted(archive.namelist()):
-                if not re.search(r"/$|(^|/)(\.[^./]|__MACOSX)", member):
-                    yield from _members(
-                        archive.read(member), f"{name}/{member}".lstrip("/"), depth + 1
+            names = sorted(
+                n for n in archive.namelist() if not re.search(r"/$|(^|/)(\.[^./]|__MACOSX)", n)
+            )
+            for shapes in [n for n in names if n.lower().endswith(".shp")]:
+                own = [
+                    n
+                    for n in names
+                    if n[: len(shapes) - 4] == shapes[:-4]
+                    and n[len(shapes) - 4 :].lower() in _SHAPEFILE
+                ]
+                names = [n for n in names if n not in (shapes, *own)]
+                table = next((n for n in own if n.lower().endswith(".dbf")), None)
+                if table and not any(n.lower().endswith(".prj") for n in own):
+                    names.append(table)  # with no CRS its shapes say nothing, but its table may
+                else:
+                    yield (
+                        f"{name}/{shapes}".lstrip("/"),
+                        _zipped({n: archive.read(n) for n in (shapes, *own)}),
                     )
+            for member in names:
+                yield from _members(archive.read(member), f"{name}/{member}".lstrip("/"), depth + 1)
         else:
             yield name, data
     except (EOFError, OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"the archive is damaged or cut short ({error})") from None
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name.rpartition("/")[2], content)
+    return packed.getvalue()
 
 
 def _bounded(stream: IO[bytes] | gzip.GzipFile) -> bytes:

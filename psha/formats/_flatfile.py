@@ -8,28 +8,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from psha._errors import InputError, about, require, unknown
+from psha._errors import InputError, require, unknown, warn
 from psha._imt import imt_of, period_of
-from psha._types import G_M_S2, Array, metres_per_s2
-from psha.formats._archives import unpacked
+from psha._types import G_M_S2, REGIMES, acceleration_unit, metres_per_s2
+from psha.checks._statements import settled
 from psha.formats._flatfile_columns import (
     NUMBERS,
     TEXTS,
     MeasureColumn,
-    find_column,
     measure_columns,
 )
-from psha.formats.sheets._numbers import is_missing, numbers, plain
-from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets
-from psha.formats.sheets._sheet import Sheet
+from psha.formats._regime_names import regime_named
+from psha.formats.sheets._numbers import is_missing
+from psha.formats.sheets._table import Table, open_table
 
 _NO_VALUE = (-999, -888, -9999)
-_REGIMES = {
-    "slab|intrapla": "inslab",
-    "interf|interpla": "interface",
-    "outer": "outer_rise",
-    "crust|cort": "crust",
-}
+_HARMLESS = (
+    r"name|nombre|owner|instrument|geology|ground|level|date|fecha|elevation\w*|\w+records|"
+    r"m[lsbd]|\w+(name|ref|unc)"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,123 +49,107 @@ def read_record_table(
 
     Unless `strict`, a mapped heading may be missing, as one that belongs to a joined table is.
     """
-    with about(path.name):
-        sheet = _open(path, layout)
-        mapped = {
-            name: sheet.headings.index(h)
-            for name, h in layout.columns.items()
-            if h in sheet.headings
-        }
-        for heading in set(layout.columns.values()) - set(sheet.headings) if strict else ():
-            raise InputError(f"`columns` names an {unknown('heading', heading, sheet.headings)}")
-        table = {"line": pd.Series(sheet.lines)}
-        for name in (*TEXTS, *NUMBERS):
-            if (
-                index := mapped.get(
-                    name, None if name in layout.columns else find_column(name, sheet.headings)
-                )
-            ) is not None:
-                table[name] = (
-                    _texts(sheet, index) if name in TEXTS else pd.Series(_numbers(sheet, index))
-                )
-        for name in (name for name in layout.keep if name in sheet.headings and name not in table):
-            table[name] = _texts(sheet, sheet.headings.index(name))
-        return _tidied(pd.DataFrame(table), layout), _measures(sheet, layout, mapped)
+    mapping = layout.columns
+    with open_table(path, TEXTS | NUMBERS, mapping, harmless=_HARMLESS) as table:
+        require(len(table), "it has no rows")
+        table.check_mapping(mapping if strict else {})
+        rows = pd.DataFrame({"line": table.lines})
+        for name in (name for name in (*TEXTS, *NUMBERS) if name in table):
+            rows[name] = (
+                _texts(table, name)
+                if name in TEXTS
+                else table.numbers(name, math.nan, no_value=_NO_VALUE)
+            )
+        for name in (
+            name for name in layout.keep if name in table.sheet.headings and name not in rows
+        ):
+            rows[name] = _texts(table, table.sheet.headings.index(name))
+        return _tidied(rows, layout), _measures(table, layout)
 
 
-def _open(path: Path, layout: Layout) -> Sheet:
-    def is_header(cells: list[str]) -> bool:
-        known = sum(find_column(name, cells) is not None for name in (*TEXTS, *NUMBERS))
-        return known + len(set(cells) & set(layout.columns.values())) > 1
-
-    for _, data in unpacked(path.read_bytes()):
-        for sheet in read_sheets(data if is_binary_sheet(data) else as_text(data), is_header):
-            # A record left out would change a regression without a word.
-            for line, reason, _ in sheet.rejects:
-                raise InputError(f"line {line}: {reason}")
-            for row in sheet.extras:
-                raise InputError(
-                    f"line {sheet.lines[row]}: it has more cells than there are headings"
-                )
-            require(len(sheet.lines), "it has no rows")
-            return sheet
-    raise InputError(
-        "no line has headings such as event_id, station or mw: name its columns with `columns`"
-    )
-
-
-def _texts(sheet: Sheet, index: int) -> pd.Series:
-    cells = pd.Series(sheet.columns[index].to_pandas(), dtype="str").str.strip()
+def _texts(table: Table, column: str | int) -> pd.Series:
+    cells = pd.Series(table.texts(column), dtype="str")
     return cells.mask(
         cells.isin([text for text in cells.unique() if is_missing(text)] + ["-999", "-999.0"])
     )
 
 
-def _numbers(sheet: Sheet, index: int) -> Array:
-    values = numbers(sheet.columns[index])
-    for row in np.flatnonzero(np.isinf(values)):
-        raise InputError(
-            f"line {sheet.lines[row]}: {sheet.headings[index]} '{sheet.columns[index][row]}' is not a number"
+def _understood(table: pd.DataFrame, name: str, values: pd.Series, advice: str) -> pd.Series:
+    if len(lost := table[table[name].notna() & values.isna()]):
+        warn(
+            f"line {lost['line'].iloc[0]}: {name} '{lost[name].iloc[0]}' is not understood, so "
+            f"{len(lost):,} rows have none. {advice}"
         )
-    return np.where(np.isin(values, _NO_VALUE), np.nan, values)
+    return values
 
 
 def _tidied(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     if "regime" in table:
-        names = table["regime"].map(plain, na_action="ignore").astype("str")
-        table["regime"] = pd.Series(
-            np.select([names.str.contains(p) for p in _REGIMES], list(_REGIMES.values()), ""),
-            dtype="str",
-        ).replace("", None)
+        regimes = table["regime"].map(regime_named, na_action="ignore").astype("str")
+        table["regime"] = _understood(table, "regime", regimes, f"Write {', '.join(REGIMES)}")
     if "network" in table and "station" in table:
         table["station"] = table.pop("network").fillna("") + "." + table["station"]
     if "event_time" in table:
-        table["event_time"] = pd.to_datetime(
-            table["event_time"], format="ISO8601", utc=True, errors="coerce"
-        ).dt.tz_localize(None)
+        times = pd.to_datetime(table["event_time"], format="ISO8601", utc=True, errors="coerce")
+        table["event_time"] = _understood(
+            table, "event_time", times.dt.tz_localize(None), "Write 2001-01-13T17:33:32Z"
+        )
     if "magnitude" in table and layout.magnitude_scale:
         table["magnitude_scale"] = table.get(
             "magnitude_scale", pd.Series(None, table.index, "str")
         ).fillna(layout.magnitude_scale)
-    for name in (
-        name for name in table if name.endswith("_km") and name != "depth_km" and name in NUMBERS
-    ):
-        require(
-            not (table[name] < 0).any(),
-            f"line {table['line'][table[name] < 0].min()}: {name} is negative",
-        )
     return table
 
 
-def _measures(sheet: Sheet, layout: Layout, mapped: Mapping[str, int]) -> pd.DataFrame:
-    found = measure_columns(sheet.headings)
-    for name, index in mapped.items():
-        if name not in (*TEXTS, *NUMBERS):
-            if not name.upper().startswith(("PGA", "SA(")):
-                raise InputError(
-                    f"`columns` has an {unknown('name', name, [*TEXTS, *NUMBERS, 'PGA', 'SA(1.0)'])}"
-                )
-            own = found.get(index, MeasureColumn("", None, None))
-            found[index] = MeasureColumn(imt_of(period_of(name)), own.component, own.unit)
+def _measures(table: Table, layout: Layout) -> pd.DataFrame:
+    headings = table.sheet.headings
+    found = measure_columns(headings)
+    for name in (name for name in layout.columns if name not in (*TEXTS, *NUMBERS)):
+        if not name.upper().startswith(("PGA", "SA(")):
+            raise InputError(
+                f"`columns` has an {unknown('name', name, [*TEXTS, *NUMBERS, 'PGA', 'SA(1.0)'])}"
+            )
+        if name in table:
+            own = found.get(table.index(name), MeasureColumn("", None, None))
+            found[table.index(name)] = MeasureColumn(
+                imt_of(period_of(name)), own.component, own.unit
+            )
+    # Where some headings lack a unit, the setting is meant for those alone.
+    overrules = layout.unit and all(column.unit for column in found.values())
     parts = [
         pd.DataFrame({"row": [], "imt": [], "component": [], "value": [], "unit": []}).astype(
             {"row": int}
         )
     ]
     for index, column in found.items():
+        values = abs(table.numbers_at(index, no_value=_NO_VALUE))  # ESM's peaks have a sign
         if not (unit := column.unit or layout.unit):
-            raise InputError(
-                f"the column '{sheet.headings[index]}' does not state its unit: set `unit` (--unit)"
+            table.problems.add(
+                f"the column '{headings[index]}' does not state its unit: set `unit` (--unit)"
             )
-        values = abs(_numbers(sheet, index))  # ESM's peaks have a sign
+            continue
         if column.imt != "PGV":
+            if overrules and unit != "cm/s":
+                unit = (
+                    settled(
+                        "the unit",
+                        {
+                            "the setting": acceleration_unit(layout.unit or ""),
+                            "its headings": acceleration_unit(unit),
+                        },
+                    )
+                    or unit
+                )
             per_value = (
                 0.02 * math.pi / period_of(column.imt) if unit == "cm/s" else metres_per_s2(unit)
             )
             values = values * per_value / G_M_S2
             require(
                 not np.nanmedian(np.append(values, 0)) > 10,
-                f"in {unit}, '{sheet.headings[index]}' would be mostly over 10 g",
+                f"in {unit}, '{headings[index]}' would be mostly over 10 g: is it in gal (cm/s2)?",
+            )
+            table.gate(
+                "pga_g" if column.imt == "PGA" else "sa_g", values, f"{headings[index]}, in g,"
             )
         rows = np.flatnonzero(values > 0)
         labels = {

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from psha._imt import imt_of
+from psha._text import plain
+from psha.checks._unused import squeezed
 
 # Our name, then the other spellings, with case, spaces and punctuation left out.
 TEXTS = {
-    "record_id": "rsn recordsequencenumber ngasubrsn recnum",
-    "event_id": "esmeventid eqid ngasubeqid event",
+    "record_id": "rsn recordsequencenumber ngasubrsn recnum registro",
+    "event_id": "esmeventid eqid ngasubeqid event evento sismo",
     "report_id": "",
-    "station": "stationcode statid stationsequencenumber ngasubssn staseqnum",
-    "network": "networkcode",
-    "magnitude_scale": "",
-    "regime": "tectonictype",
+    "station": "stationcode statid stationsequencenumber ngasubssn staseqnum estacion",
+    "network": "networkcode red",
+    "magnitude_scale": "escala tipomagnitud",
+    "regime": "tectonictype regimen",
     "nehrp": "preferrednehrpbasedonvs30",
     "housing": "",
     "event_time": "",
@@ -22,16 +24,16 @@ TEXTS = {
 }
 NUMBERS = {
     "mw": "earthquakemagnitude",
-    "magnitude": "mag m",
-    "event_lon": "evlongitude hypocenterlongitudedeg hypocenterlong",
-    "event_lat": "evlatitude hypocenterlatitudedeg hypocenterlat",
-    "depth_km": "evdepthkm hypocenterdepthkm zhyp",
+    "magnitude": "mag m magnitud",
+    "event_lon": "evlongitude hypocenterlongitudedeg hypocenterlong lonevento lonsismo longitudsismo",
+    "event_lat": "evlatitude hypocenterlatitudedeg hypocenterlat latevento latsismo latitudsismo",
+    "depth_km": "evdepthkm hypocenterdepthkm zhyp depth profundidad profundidadkm prof",
     "rake_deg": "esrake rakeangledeg rake",
-    "station_lon": "stlongitude stationlongitude stationlongitudedeg stalong",
-    "station_lat": "stlatitude stationlatitude stationlatitudedeg stalat",
-    "repi_km": "epidist epidkm repi",
-    "rhypo_km": "hypdkm rhyp rhypo",
-    "rrup_km": "rupdist clstdkm rrup",
+    "station_lon": "stlongitude stationlongitude stationlongitudedeg stalong lonestacion longitudestacion",
+    "station_lat": "stlatitude stationlatitude stationlatitudedeg stalat latestacion latitudestacion",
+    "repi_km": "epidist epidkm repi distanciaepicentral",
+    "rhypo_km": "hypdkm rhyp rhypo distanciahipocentral",
+    "rrup_km": "rupdist clstdkm rrup distanciaruptura",
     "rjb_km": "jbdist joynerbooredistkm rjb",
     "vs30": "vs30ms vs30msec vs30msselectedforanalysis vs30selectedforanalysisms",
     "backarc": "",
@@ -62,27 +64,15 @@ class MeasureColumn:
     """'cm/s' for a spectrum means pseudo-velocity."""
 
 
-def squeezed(heading: str) -> str:
-    return re.sub("[^a-z0-9]", "", heading.lower())
-
-
-def find_column(name: str, headings: Sequence[str]) -> int | None:
-    known = [squeezed(heading) for heading in headings]
-    return next(
-        (known.index(s) for s in (squeezed(name), *(TEXTS | NUMBERS)[name].split()) if s in known),
-        None,
-    )
-
-
 def measure_columns(headings: Sequence[str]) -> dict[int, MeasureColumn]:
-    lowered = [heading.lower().strip() for heading in headings]
+    lowered = [plain(heading) for heading in headings]
     esm, nga = (
         "u_pga" in lowered,
         bool({"recordsequencenumber", "ngasubrsn"} & set(map(squeezed, headings))),
     )
     found = {}
     for index, heading in enumerate(lowered):
-        if match := _OURS.fullmatch(heading):
+        if match := _OURS.fullmatch(re.sub(r"[^a-z\d.]+", "_", heading).strip("_")):
             imt, unit = (
                 "PGV" if match[1] == "pgv" else imt_of(float(match[2] or 0)),
                 match[4].replace("_", "/").removesuffix("ec"),

@@ -6,51 +6,67 @@ from pathlib import Path
 
 import pandas as pd
 
-from psha._errors import about, require, unknown
-from psha._types import REGIMES
-from psha.formats._small_table import SmallTable
+from psha._errors import require, unknown
+from psha._types import OVERRIDES, REGIMES
+from psha.checks._quantities import gate
+from psha.checks._unused import squeezed
+from psha.formats._regime_names import regime_named
 from psha.formats.sheets._numbers import number
+from psha.formats.sheets._table import open_table
 
-_LIMITS = {"lon": (-180, 180), "lat": (-90, 90), "depth_km": (-10, 800), "mw": (-4, 10)}
-_ACTIONS = ("match", "separate", "drop", "mainshock", "regime", "time", *_LIMITS)
-_COLUMNS = ["action", "report_id", "value", "reason"]
+_COLUMNS = {
+    "action": "accion",
+    "report_id": "reporte id_reporte event_id evento id",
+    "value": "valor",
+    "reason": "motivo razon justificacion",
+}
+_NUMBERS = {"lon": "longitud", "lat": "latitud", "depth_km": "profundidad", "mw": "magnitud"}
+_ACTIONS = {"match": "unir", "separate": "separar", "drop": "excluir", "mainshock": "principal"}
+_ACTIONS |= {"regime": "regimen", "time": "fecha", **_NUMBERS}
 
 
 def read_overrides(path: Path) -> pd.DataFrame:
     rows = []
     if path.exists():
-        table = SmallTable(path)
-        require(
-            all(name in table for name in _COLUMNS),
-            f"{path.name} needs the headings {', '.join(_COLUMNS)}",
-        )
-        for line, action, report_id, value, reason in zip(
-            table.lines, *map(table.texts, _COLUMNS), strict=True
-        ):
-            with about(f"{path.name}, line {line}"):
-                require(report_id and reason, "every line needs a report_id and a reason")
-                rows.append(
-                    (line, action.lower(), report_id, _checked(action.lower(), value), reason)
-                )
+        with open_table(path, _COLUMNS, harmless="author|autor|date|fecha") as table:
+            table.need(*_COLUMNS)
+            cells = zip(*map(table.texts, _COLUMNS), strict=True) if not table.problems else ()
+            for row, (word, report_id, value, reason) in enumerate(cells):
+                with table.problems.catching(table.places[row]):
+                    require(report_id and reason, "every line needs a report_id and a reason")
+                    action = _action(word)
+                    rows.append(
+                        (table.lines[row], action, report_id, _checked(action, value), reason)
+                    )
     return pd.DataFrame(rows, columns=["line", *_COLUMNS]).astype(
         {"line": int} | dict.fromkeys(_COLUMNS, "str")
     )
 
 
+def overrides_file(folder: Path) -> Path:
+    found = [path for name in OVERRIDES if (path := folder / name).exists()]
+    require(len(found) < 2, f"keep only one of {' and '.join(path.name for path in found)}")
+    return found[0] if found else folder / OVERRIDES[0]
+
+
+def _action(word: str) -> str:
+    for action, spanish in _ACTIONS.items():
+        if squeezed(word) in (squeezed(action), spanish):
+            return action
+    raise unknown("action", word, _ACTIONS)
+
+
 def _checked(action: str, value: str) -> str:
-    if action not in _ACTIONS:
-        raise unknown("action", action, _ACTIONS)
     if action in ("drop", "mainshock"):
         require(not value, f"{action} takes no value")
-    elif action in _LIMITS:
-        low, high = _LIMITS[action]
-        require(
-            math.isfinite(number(value)) and low <= number(value) <= high,
-            f"'{value}' is not a number from {low} to {high}",
-        )
+    elif action in _NUMBERS:
+        require(math.isfinite(number(value)), f"'{value}' is not a number")
+        gate(action, number(value))
         return str(number(value))
-    elif action == "regime" and value not in REGIMES:
-        raise unknown("regime", value, REGIMES)
+    elif action == "regime":
+        if not (regime := regime_named(value)):
+            raise unknown("regime", value, REGIMES)
+        return regime
     elif action == "time":
         time = pd.to_datetime(value, format="ISO8601", errors="coerce")
         require(

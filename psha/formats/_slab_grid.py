@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from psha._errors import InputError, require
+from psha._errors import InputError, about, require
+from psha.checks._quantities import gate
 
 
 def read_slab_grid(path: Path) -> pd.DataFrame:
@@ -30,4 +31,7 @@ def read_slab_grid(path: Path) -> pd.DataFrame:
         )
     except ValueError as error:
         raise InputError(f"{path.name} is not a grid of lon, lat and depth: {error}") from None
+    with about(path.name):
+        gate("lat", nodes["lat"].abs().max())
+        gate("bottom_km", nodes["depth_km"].abs().max(), name="the depth")
     return nodes.assign(lon=(nodes["lon"] + 180) % 360 - 180, depth_km=nodes["depth_km"].abs())

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import psha
+from psha.formats._archives import companions
 from psha.study._store import Store
 from psha.study._study import Study, sha256
 from psha.study.settings._study_file import Settings
@@ -49,7 +50,11 @@ class Stage:
         return {
             VERSION: version(),
             **{f"[{name}]": checksum(json.dumps(value)) for name, value in sections.items()},
-            **{study.name(path): sha256(path) for path in _with_companions(study.files(patterns))},
+            **{
+                study.name(path): sha256(path)
+                for own in study.files(patterns)
+                for path in (own, *companions(own))
+            },
             **{f"table {table}": digest(table) for table in self.reads},
         }
 
@@ -93,12 +98,6 @@ def version() -> str:
     for content in sorted(path.read_bytes() for path in paths if "data_raw" not in path.parts[-4:]):
         code.update(content)
     return f"{psha.__version__}+{code.hexdigest()[:8]}"
-
-
-def _with_companions(paths: list[Path]) -> list[Path]:
-    """A shapefile keeps its attributes and its CRS in files of their own."""
-    companions = [p.with_suffix(s) for p in paths if p.suffix == ".shp" for s in (".dbf", ".prj")]
-    return paths + [path for path in companions if path.exists()]
 
 
 def _plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from psha._errors import InputError, about, require, unknown
 from psha._imt import period_of
 from psha._types import G_CM_S2
-from psha.formats._small_table import SmallTable
+from psha.formats.sheets._table import open_table
 from psha.gmpe import Model, named_form, published_model, published_models
 from psha.gmpe._fitted_law import FittedLaw
 from psha.gmpe._own_laws import formula_law, tabulated_law
@@ -46,20 +46,22 @@ def _saved(path: Path) -> Model:
 
 def _own_law(name: str, law: Law, study: Study) -> Model:
     if law.table and law.distance:
-        table = SmallTable(study.file(law.table))
-        require(
-            "median_g" in table or "median_cm_s2" in table,
-            f"{law.table} needs median_g or median_cm_s2",
-        )
-        median_g = (
-            table.numbers("median_g")
-            if "median_g" in table
-            else table.numbers("median_cm_s2") / G_CM_S2
-        )
-        columns = table.numbers("period", 0), table.numbers("mw"), table.numbers("distance_km")
-        model = tabulated_law(
-            name, law.distance, *columns, median_g, table.numbers("sigma", np.nan)
-        )
+        spellings = dict.fromkeys(("mw", "distance_km", "median_g", "median_cm_s2", "sigma"), "")
+        with open_table(study.file(law.table), spellings | {"period": "period_s"}) as table:
+            require(
+                "median_g" in table or "median_cm_s2" in table, "it needs median_g or median_cm_s2"
+            )
+            in_g = "median_g" in table
+            median_g = (
+                table.numbers("median_g") if in_g else table.numbers("median_cm_s2") / G_CM_S2
+            )
+            columns = (
+                table.numbers("period", 0, "period_s"),
+                table.numbers("mw"),
+                table.numbers("distance_km"),
+            )
+            sigma = table.numbers("sigma", np.nan)
+        model = tabulated_law(name, law.distance, *columns, median_g, sigma)
     elif law.saved:
         model = replace(_saved(study.file(law.saved)), name=name)
     else:

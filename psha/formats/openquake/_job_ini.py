@@ -223,14 +223,14 @@ def _disaggregation(job: _Settings, poes: list[float], truncation_sigma: float) 
 
 def _sites(job: _Settings, replacement: Path | None) -> tuple[Sites, list[str] | None]:
     def in_file(name: str) -> list[dict[str, Any]]:
-        return read_sites(job.file(name))
+        return read_sites(job.file(name), in_job=True)
 
     def inline(text: str) -> list[dict[str, Any]]:
         return [dict(zip(("lon", "lat"), _numbers(pair), strict=True)) for pair in text.split(",")]
 
     model = job.take("site_model_file", in_file)
     listed = job.take("sites_csv", in_file) or job.take("sites", inline) or model
-    if not (rows := read_sites(replacement) if replacement else listed):
+    if not (rows := read_sites(replacement, in_job=True) if replacement else listed):
         raise InputError("give sites, sites_csv or site_model_file; a region is not supported")
     lon, lat, vs30, backarc = _columns(rows)
     if model and rows is not model:

@@ -1,3 +1,3 @@
-"""Rows and columns of text, from whatever holds them: CSV, XLSX, HTML or dBase."""
+"""Rows and columns of text, from whatever holds them: CSV, a workbook, HTML, JSON, Parquet or a layer."""
 
 __all__: list[str] = []

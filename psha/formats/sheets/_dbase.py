@@ -54,6 +54,6 @@ def read_dbase(data: bytes, is_header: IsHeader) -> Sheet | None:
         if record.startswith(b"*"):
             deleted.append((number, "marked as deleted in the dBase file", ",".join(cells)))
         else:
-            rows.append((number, cells))
+            rows.append((number, [cell if cell.strip("*") else "" for cell in cells]))  # * is null
     sheet = sheet_from_rows("dbase", [(0, names), *rows] if is_header else rows, is_header)
     return sheet and replace(sheet, rejects=sheet.rejects + deleted)

@@ -24,8 +24,11 @@ def read_delimited(utf8: bytes, is_header: IsHeader) -> Sheet | None:
         f"it has a line of over {_limits.LINE_CHARACTERS:,} characters",
     )
     if is_header is None:
-        first = [line for line in head if line.strip()][:20]
-        delimiter = next((d for d in ";\t|," if all(line.count(d) > 1 for line in first)), " ")
+        first = [line for line in head if line.strip()[:1] not in "#"][:20]
+        delimiter = next((d for d in ";\t|," if all(line.count(d) > 1 for line in first)), "")
+        if not delimiter:  # two columns, unless spaces part more
+            pair = all(len(line.split()) <= 2 for line in first)
+            delimiter = next((d for d in ";\t," if pair and all(d in line for line in first)), " ")
         return sheet_from_rows("text", _rows(utf8, delimiter), None)
     for (number, line), delimiter in itertools.product(enumerate(head), _DELIMITERS):
         if delimiter in line and is_header(headings := _cells(line, delimiter)):
@@ -50,7 +53,7 @@ def _read_tidy(utf8: bytes, delimiter: str, headings: list[str], header_line: in
     except pa.ArrowInvalid:
         return None
     lines = np.count_nonzero(np.frombuffer(utf8, np.uint8) == 10) + (not utf8.endswith(b"\n"))
-    odd = pa.compute.match_substring_regex(table[0], r"^\s*($|#|[Tt]otal|TOTAL)")
+    odd = pa.compute.match_substring_regex(table[0], r"^\s*($|#|(?i:(sub|gran |grand )?total))")
     repeats_header = pa.compute.equal(table[0], headings[0])
     if (
         not len(table)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -10,40 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from psha._text import plain
 from psha._types import Array
+from psha.checks._quantities import QUANTITIES
 
 UNREADABLE = math.inf
 """Where NaN is a cell left empty, this is one that holds something else."""
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "?",
-    "*",
-    "na",
-    "n/a",
-    "nan",
-    "nd",
-    "n/d",
-    "n.d.",
-    "none",
-    "null",
-    "s/d",
-    "s/i",
-    "#n/a",
-    "sin dato",
-}
+_MISSING = re.compile(r"|-+|\?|\*+|n/?[ad]|n\.d\.|nan|none|null|s/[di]|#n/[ad]|sin dato")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_KM_PER = {
-    "": 1.0,
-    "km": 1.0,
-    "kms": 1.0,
-    "kilometros": 1.0,
-    "kilometers": 1.0,
-    "m": 1e-3,
-    "mi": 1.609344,
-}
+_KM_PER = {"": 1.0, "kilometros": 1.0, "kilometers": 1.0, **QUANTITIES["depth_km"].per_unit}
 _ANGLE = re.compile(
     r"(?P<before>[nsewo])?\s*(?P<sign>[-+])?\s*(?P<degrees>\d+\.?\d*|\.\d+)"
     r"(?:[°o: ]\s*(?P<minutes>\d+\.?\d*)(?:[': ]\s*(?P<seconds>\d+\.?\d*))?)?[\s°'\"]*"
@@ -51,20 +26,8 @@ _ANGLE = re.compile(
 )
 
 
-def plain(text: str) -> str:
-    """Lower case, with no accents, odd spaces or typographic signs."""
-    if not text.isascii():
-        text = text.translate(str.maketrans("−–—‐‑º˚’′´”″", "-----°°'''\"\""))
-        text = "".join(
-            c
-            for c in unicodedata.normalize("NFKD", text)
-            if unicodedata.category(c) not in ("Mn", "Cf")
-        )
-    return text.lower().strip()
-
-
 def is_missing(text: str) -> bool:
-    return plain(text) in _MISSING
+    return bool(_MISSING.fullmatch(plain(text)))
 
 
 def for_each_distinct(column: pa.Array, parse: Callable[[str], Any]) -> Array:
@@ -80,7 +43,20 @@ def numbers(column: pa.Array, parse: Callable[[str], float] | None = None) -> Ar
             pc.cast(pc.if_else(pc.equal(column, ""), None, column), pa.float64()), float
         )
     except pa.ArrowInvalid:
-        return for_each_distinct(column, parse or number)
+        values = for_each_distinct(column, parse or number).astype(float)
+    # Beside decimal points, the comma of 1,200 may mark thousands.
+    doubtful = np.array(pc.match_substring_regex(column, r"^\s*-?[1-9]\d{0,2},\d{3}\s*$"), bool)
+    if (
+        doubtful.any()
+        and doubtful.mean() < 0.5
+        and not _has_decimal_commas(column.filter(~doubtful))
+    ):
+        values[doubtful] = UNREADABLE
+    return values
+
+
+def _has_decimal_commas(column: pa.Array) -> bool:
+    return bool(pc.any(pc.match_substring_regex(column, r"\d,\d")).as_py())
 
 
 def number(text: str) -> float:
@@ -90,9 +66,9 @@ def number(text: str) -> float:
 
 def with_unit(text: str) -> tuple[float, str]:
     text = _with_point(text)
-    if text in _MISSING:
+    if _MISSING.fullmatch(text):
         return math.nan, ""
-    match = re.fullmatch(rf"({_NUMBER})\s*([a-z°]*)\.?", text)
+    match = re.fullmatch(rf"({_NUMBER})\s*([a-z°/]*)\.?", text)
     return (float(match[1]), match[2]) if match else (UNREADABLE, "")
 
 
@@ -129,4 +105,10 @@ def _with_point(text: str) -> str:
     text = plain(text).lstrip("'")  # a spreadsheet's mark for text
     if bracketed := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", text):  # and its accounting minus
         text = "-" + (bracketed[1] or bracketed[2])
+    # Marks for thousands, where they cannot be decimal ones: 1 200, 1,200.5 and 1.200,5.
+    if marked := re.fullmatch(
+        r"-?\d{1,3}(?:( )\d{3})+(?:[.,]\d+)?|-?\d{1,3}(?:(,)\d{3})+\.\d+|-?\d{1,3}(?:(\.)\d{3})+,\d+",
+        text,
+    ):
+        text = text.replace(next(filter(None, marked.groups())), "")
     return text if "." in text.rstrip(".") else text.replace(",", ".")

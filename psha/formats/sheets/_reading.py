@@ -4,25 +4,27 @@ import re
 
 from psha._errors import require
 from psha._text import to_utf8
+from psha.formats._archives import ZIP, is_shapefile
 from psha.formats.sheets._dbase import is_dbase, read_dbase
 from psha.formats.sheets._delimited import read_delimited
+from psha.formats.sheets._frames import layer_sheet, read_layer, read_parquet
 from psha.formats.sheets._html import read_html
+from psha.formats.sheets._json import read_json
 from psha.formats.sheets._sheet import IsHeader, Sheet
-from psha.formats.sheets._xlsx import read_xlsx
+from psha.formats.sheets._workbook import OLD_EXCEL, read_workbook
 
+_PARQUET, _GEOPACKAGE = b"PAR1", b"SQLite format"
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
-    b"\xd0\xcf\x11\xe0": "an old Excel or Word file: save it as .xlsx or CSV",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"Rar!": "a RAR archive: unpack it, or use zip",
     b"7z\xbc\xaf": "a 7z archive: unpack it, or use zip",
-    b"SQLite": "a database",
 }
 
 
 def is_binary_sheet(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04") or is_dbase(data)
+    return data.startswith((ZIP, OLD_EXCEL, _PARQUET, _GEOPACKAGE)) or is_dbase(data)
 
 
 def as_text(data: bytes) -> bytes:
@@ -36,10 +38,20 @@ def as_text(data: bytes) -> bytes:
 
 
 def read_sheets(data: bytes, is_header: IsHeader) -> list[Sheet]:
-    """`data` is a workbook, a dBase table, or what `as_text` gives."""
-    if data.startswith(b"PK\x03\x04"):
-        return read_xlsx(data, is_header)
+    """`data` is a binary sheet, or what `as_text` gives."""
+    if sheet := _with_named_columns(data):
+        return [sheet] if is_header is None or is_header(sheet.headings) else []
+    if data.startswith((ZIP, OLD_EXCEL)):
+        return read_workbook(data, is_header)
     if re.match(rb"\s*<", data):
         return read_html(data, is_header)
     sheet = read_dbase(data, is_header) if is_dbase(data) else read_delimited(data, is_header)
     return [sheet] if sheet else []
+
+
+def _with_named_columns(data: bytes) -> Sheet | None:
+    if data.startswith(_PARQUET):
+        return read_parquet(data)
+    if data.startswith(_GEOPACKAGE) or is_shapefile(data):
+        return layer_sheet(read_layer(data))
+    return read_json(data) if re.match(rb'\s*(\[\s*[{\]]|\{\s*["}])', data) else None

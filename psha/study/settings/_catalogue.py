@@ -106,6 +106,7 @@ class Slab(Section):
 
 class Zones(Section):
     file: str
+    columns: dict[str, str] = {}
 
 
 class Decluster(Section):

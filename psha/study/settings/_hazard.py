@@ -34,6 +34,7 @@ class SourceModel(Section):
     smoothing_from_mw: float = 4.5
     uniform_share: float = Field(default=0.2, ge=0, le=1)
     faults: str | None = None
+    columns: dict[str, str] = {}
     fault_rates: str | None = None
     fault_mw_min: float = 6.5
     fault_distance_km: PositiveFloat = 10.0
@@ -47,6 +48,7 @@ class Sites(Section):
     backarc: bool = False
     named: dict[str, tuple[float, float] | tuple[float, float, float]] = {}
     file: str | None = None
+    columns: dict[str, str] = {}
     grid_outline: str | None = None
     grid_spacing_km: PositiveFloat = 5.0
 

@@ -8,10 +8,13 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidationInfo,
+    field_validator,
 )
 
 from psha._errors import require
 from psha._imt import imt_of, period_of
+from psha.checks._quantities import refuse_impossible
 
 
 def listed(value: Any) -> Any:
@@ -36,3 +39,9 @@ Imts = Annotated[
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @field_validator("*")
+    @classmethod
+    def _is_possible(cls, value: Any, info: ValidationInfo) -> Any:
+        refuse_impossible(info.field_name or "", value)
+        return value
