@@ -1,5 +1,7 @@
 """Read the catalogue files into reports and the lines that were not used. Unchanged files are skipped."""
 
+from collections import defaultdict
+
 from psha._errors import warn
 from psha.catalogue._aliases import families
 from psha.pipelines.cli import run_script
@@ -24,12 +26,26 @@ def run(study: Study, store: Store) -> None:
 
 def _report_doubts(store: Store) -> None:
     files = store.table("raw_files")
-    for doubt in files["warnings"].explode().dropna():
-        warn(doubt)
+    alike = defaultdict(list)  # a folder may hold thousands of files with one habit
+    for path, doubts in zip(files["path"], files["warnings"], strict=True):
+        for doubt in doubts:
+            alike[doubt.removeprefix(path)].append(path)
+    for doubt, (path, *others) in alike.items():
+        warn(
+            path
+            + doubt
+            + f" (and so in {len(others):,} more files: see the table raw_files)" * bool(others)
+        )
     if len(faulty := files[files["rows_rejected"] > 0]):
         most = ", ".join(faulty.nlargest(3, "rows_rejected")["path"])
         warn(
             f"{faulty['rows_rejected'].sum():,} lines were not used, most in {most}: see the table rejects"
+        )
+    [(reused, example)] = store.rows("ingest/reused_ids")
+    if reused:
+        warn(
+            f"{reused:,} ids, such as {example}, stand for earthquakes more than a day apart, which "
+            "are kept as separate reports. If one is a mistyped date, drop it in overrides.csv"
         )
     [(conflicts, example)] = store.rows("ingest/undated_conflicts")
     if conflicts:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from psha._errors import InputError, require
-from psha.formats._archives import unpacked
+from psha.formats._archives import members_of
 from psha.formats.sheets._reading import as_text, is_binary_sheet
 from psha.study._store import Store
 from psha.study._study import Study
@@ -67,8 +67,8 @@ def _report(report: Any, study: Study) -> Iterator[str]:
 def _raw_line(study: Study, path: str, member: str, line: int) -> str:
     """Nothing for a format whose lines do not speak for themselves, or a file since changed."""
     try:
-        data = dict(unpacked((study.data_raw / path).read_bytes()))[member]
-        if is_binary_sheet(data) or (text := as_text(data)).lstrip()[:1] in b"<{":
+        data = dict(members_of(study.data_raw / path))[member]
+        if is_binary_sheet(data) or (text := as_text(data)).lstrip()[:1] in b"<{[":
             return ""
         return ": " + text.split(b"\n", line)[line - 1].decode().rstrip()[:300]
     except (OSError, LookupError, InputError):

@@ -1,5 +1,6 @@
 """Magnitude scales, under the many spellings that agencies give them."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 
@@ -7,7 +8,7 @@ TENSOR = "Mw(tensor)"
 _SPELLINGS = {
     TENSOR: "mww mwc mwb mwr mw(tensor)",
     "Mw": "mw",
-    "ML": "ml mlv mlc mlh mlr",
+    "ML": "ml mlv mlc mlh mlr mlhc mla mlz",
     "mb": "mb mb1 mbtmp mb1mx",
     "mB": "",
     "mbLg": "mblg mb_lg mlg mn",
@@ -29,4 +30,5 @@ def scale_of(spelling: str, own: Mapping[str, str] | None = None) -> str | None:
     text = unicodedata.normalize("NFKC", spelling).strip(" .")
     if text == "mB":  # the one scale that case alone tells apart
         return text
+    text = re.sub(r"(?i)^(mlr)_\w+", r"\1", text)  # Colombia's regional ones, such as MLr_5
     return _ALIASES.get(text.lower()) or ("Mw(other)" if text.lower().startswith("mw") else None)

@@ -10,7 +10,8 @@ repeated AS (
     SELECT
         family,
         -- Undated files that number their rows from 1 reuse an id for another earthquake.
-        count(updated) = 0 AND epoch(max(time) - min(time)) > 600 AS reused
+        -- So may dated ones, but a revision can move a time by hours. A service's ids are its own.
+        count(asked) = 0 AND epoch(max(time) - min(time)) > if(count(updated) = 0, 600, 90_000) AS reused
     FROM named
     GROUP BY family
     HAVING count(*) > 1 OR bool_or(withdraws OR status <> 'current' OR report_id <> source || ':' || id)

@@ -99,7 +99,7 @@ def test_gzip_and_zip():
         (write.dbase(SOME)[:-30], "promises 3 rows, and 2"),
         (write.xlsx(SOME)[:-50], "cut short"),
         (b"%PDF-1.7", "a PDF"),
-        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "it is no workbook"),
         (b" \n", "empty"),
         (b"station,lon,lat\nA,-89,13\n", "no known catalogue format"),
     ],

@@ -7,7 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from psha._errors import collecting_warnings, require
+from psha.checks._problems import Problems
+from psha.formats._archives import companions, without_companions
 from psha.formats.catalogues._reading import read_parts
+from psha.formats.catalogues._reports import Part
 from psha.services._downloads import reading_options, stored_request
 from psha.study._console import track
 from psha.study._stage import checksum, version
@@ -21,7 +24,7 @@ _BATCH_FILES = 2000  # a folder of S-files is written in batches
 def read_changed_files(study: Study, store: Store) -> None:
     files: dict[str, dict[Path, str]] = {}
     for source, catalogue in study.settings.catalogues.items():
-        paths = study.files(catalogue_files(source, catalogue))
+        paths = without_companions(study.files(catalogue_files(source, catalogue)))
         advice = ": `psha refresh` downloads some" if catalogue.fdsn else ""
         require(
             paths,
@@ -33,23 +36,30 @@ def read_changed_files(study: Study, store: Store) -> None:
             + catalogue.model_dump_json()
             + study.settings.region.model_dump_json()
         )
-        files[source] = {path: checksum(how + study.name(path) + sha256(path)) for path in paths}
+        files[source] = {
+            path: checksum(how + study.name(path) + "".join(map(sha256, (path, *companions(path)))))
+            for path in paths
+        }
     store.run(
         "ingest/forget_files",
         fingerprints=[mark for marks in files.values() for mark in marks.values()],
     )
     known = set(store.table("raw_files")["fingerprint"])
-    for source, marks in track(files.items(), "catalogues"):
-        new = [item for item in marks.items() if item[1] not in known]
-        for start in range(0, len(new), _BATCH_FILES):
-            _add(source, dict(new[start : start + _BATCH_FILES]), study, store)
+    with Problems() as problems:
+        for source, marks in track(files.items(), "catalogues"):
+            new = [item for item in marks.items() if item[1] not in known]
+            for start in range(0, len(new), _BATCH_FILES):
+                _add(source, dict(new[start : start + _BATCH_FILES]), study, store, problems)
 
 
-def _add(source: str, marks: dict[Path, str], study: Study, store: Store) -> None:
+def _add(
+    source: str, marks: dict[Path, str], study: Study, store: Store, problems: Problems
+) -> None:
     catalogue, files, rejects, versions = study.settings.catalogues[source], [], [], []
     for path, mark in marks.items():
         name, request = study.name(path), stored_request(path)
-        with collecting_warnings() as doubts:
+        parts: list[Part] = []
+        with problems.catching(), collecting_warnings() as doubts:
             parts = read_parts(path, reading_options(study, source), name)
         kept, rejected = sum(len(p.reports) for p in parts), sum(len(p.rejects) for p in parts)
         files.append(

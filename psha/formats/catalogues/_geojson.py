@@ -6,24 +6,30 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
-from psha._errors import InputError, require
+from psha._text import parse_json
 from psha.formats.catalogues._reports import Report, attempt
+from psha.formats.sheets._json import check_count
 from psha.formats.sheets._sheet import Reject
 
 NAME = "comcat geojson"
 
 
 def detect(head: str) -> bool:
-    return bool(re.match(r'\s*\{\s*"', head))
+    """Other JSON is read as a table. ComCat's times are numbers, and its depths coordinates."""
+    if not re.match(r'\s*\{\s*"', head) or '"Feature' not in head:
+        return False
+    has_depth = re.search('(?i)"(depth|prof)', head) and '"magType"' not in head
+    return (
+        bool(re.search(r'"time"\s*:\s*(-?\d|null)|"features"\s*:\s*\[\s*\]', head))
+        and not has_depth
+    )
 
 
 def read(utf8: bytes) -> Iterator[Report | Reject]:
-    try:
-        document = json.loads(utf8)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON is damaged or cut short: {error}") from None
-    features = [document] if document.get("type") == "Feature" else document.get("features")
-    require(isinstance(features, list), "it is JSON, but not ComCat's GeoJSON")
+    document = parse_json(utf8)
+    documents = document if isinstance(document, list) else [document]
+    features = [f for own in documents for f in own.get("features", [own]) or ()]
+    check_count(document, len(features))
     for number, feature in enumerate(features, 1):
         found = attempt(_report, number, "", feature)
         yield found if isinstance(found, Report) else (*found[:2], json.dumps(feature)[:1000])

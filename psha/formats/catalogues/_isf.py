@@ -8,14 +8,6 @@ from psha.formats.sheets._sheet import Reject
 
 NAME = "isf"
 _EVENT = re.compile(r"^event +\S+", re.IGNORECASE | re.MULTILINE)
-_TYPES = {
-    "h": "explosion",
-    "x": "explosion",
-    "n": "nuclear explosion",
-    "m": "mining explosion",
-    "r": "rock burst",
-    "s": "landslide",
-}
 
 
 def detect(head: str) -> bool:
@@ -48,7 +40,7 @@ def _report(number: int, lines: list[str]) -> Report:
     origin = prime or origins[-1]
     if len(origin.rstrip()) < 119:
         raise ValueError("its origin line is cut short")
-    magnitudes.sort(key=lambda line: line[30:].strip() != origin[128:].strip())
+    magnitudes.sort(key=lambda line: line[30:].split()[:1] != origin[128:].split()[:1])
     _, name, *place = lines[0].split()
     return Report(
         number,
@@ -64,5 +56,5 @@ def _report(number: int, lines: list[str]) -> Report:
         origin[118:127].strip() or None,
         " ".join(place) or None,
         origin[76] == "f",
-        event_type=_TYPES.get(origin[116]),
+        event_type=origin[115:117].strip() or None,
     )

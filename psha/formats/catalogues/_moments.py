@@ -4,7 +4,8 @@ import math
 import re
 from datetime import datetime, timedelta
 
-from psha.formats.sheets._numbers import is_missing, plain
+from psha._text import plain
+from psha.formats.sheets._numbers import is_missing
 
 # A cell becomes these eight numbers. The date's three are as written, unless FORM is SETTLED.
 FIRST, MIDDLE, LAST, HOUR, MINUTE, SECOND, OFFSET_S, FORM = range(8)
@@ -44,13 +45,13 @@ def month_number(word: str) -> float:
     return next(found, math.inf)
 
 
-def take_apart(text: str, clock_only: bool = False) -> tuple[float, ...]:
+def take_apart(text: str, clock_only: bool = False, from_1904: bool = False) -> tuple[float, ...]:
     if is_missing(text):
         return (_NAN,) * 8
     try:
         text = " ".join(plain(text).lstrip("'").split())
         if re.fullmatch(r"-?\d+([.,]\d+)?", text):
-            return _from_number(text.replace(",", "."), clock_only)
+            return _from_number(text.replace(",", "."), clock_only, from_1904)
         text = re.sub(r"^(\d{8})[t _](\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", text)
         if clock_only:
             text = re.sub(r"^(\d{1,2})[. ](\d\d)[. ](\d\d)", r"\1:\2:\3", text)
@@ -83,7 +84,7 @@ def _clock(match: re.Match[str]) -> tuple[float, ...]:
 
 def _date(text: str) -> tuple[float, ...]:
     text = re.sub(r"(?<=\d)(st|nd|rd|th|°)|\b(de|del|of)\b", " ", _WEEKDAY.sub("", text))
-    if not re.fullmatch(r"[a-z\d ,./-]+", text):
+    if not re.fullmatch(r"(?!-)[a-z\d ,./-]+", text):
         raise ValueError
     if re.fullmatch(r"\d{8}", text):
         return int(text[:4]), int(text[4:6]), int(text[6:]), SETTLED
@@ -108,14 +109,14 @@ def _date(text: str) -> tuple[float, ...]:
     raise ValueError
 
 
-def _from_number(text: str, clock_only: bool) -> tuple[float, ...]:
+def _from_number(text: str, clock_only: bool, from_1904: bool) -> tuple[float, ...]:
     value, digits = float(text), len(text.split(".")[0].lstrip("-"))
     if clock_only and 0 < value < 1:  # a spreadsheet's fraction of a day
         minutes, second = divmod(round(value * 86_400, 3), 60)
         return _NAN, _NAN, _NAN, *divmod(minutes, 60), second, _NAN, _NAN
     if clock_only:
         raise ValueError
-    if digits == 4 and value.is_integer():
+    if digits == 4 and value.is_integer() and value > 0:
         return value, *(_NAN,) * 6, SETTLED
     if digits in (8, 12, 14) and 1000 <= int(text[:4]) < 2100 and text[4:6] <= "12":
         clock = (
@@ -125,7 +126,9 @@ def _from_number(text: str, clock_only: bool) -> tuple[float, ...]:
         )
         return *_date(text[:8])[:3], *clock, _NAN, SETTLED
     if digits == 5 and value > 0:  # a spreadsheet's count of days
-        time = datetime(1899, 12, 30) + timedelta(seconds=round(value * 86_400, 3))
+        time = datetime(1899, 12, 30) + timedelta(
+            1462 * from_1904, seconds=round(value * 86_400, 3)
+        )
         if value.is_integer():
             return time.year, time.month, time.day, *(_NAN,) * 4, SETTLED
         offset = _NAN

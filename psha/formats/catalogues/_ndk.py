@@ -31,15 +31,17 @@ def read(utf8: bytes) -> Iterator[Report | Reject]:
         yield attempt(_report, *lines[start], [line for _, line in lines[start:end]])
 
 
+def moment_magnitude(moment_dyne_cm: float) -> float:
+    return round((math.log10(moment_dyne_cm) - 16.1) / 1.5, 2)
+
+
 def _report(number: int, lines: list[str]) -> Report:
     if len(lines) != 5 or len(lines[4].rstrip()) < 80:
         raise ValueError("an event needs five whole lines: the file may be cut short")
     reference, name, centroid, tensor, axes = lines
     time = moment(*map(float, re.split("[/:]", f"{reference[5:15]}:{reference[16:26]}")))
     moment_dyne_cm = float(axes[49:56]) * 10.0 ** int(tensor[:2])
-    magnitudes: list[Magnitude] = [
-        ("Mwc", round((math.log10(moment_dyne_cm) - 16.1) / 1.5, 2), "GCMT")
-    ]
+    magnitudes: list[Magnitude] = [("Mwc", moment_magnitude(moment_dyne_cm), "GCMT")]
     for scale, text in (("mb", reference[48:51]), ("MS", reference[52:55])):
         if value := optional(text):
             magnitudes.append((scale, value, reference[:4].strip()))

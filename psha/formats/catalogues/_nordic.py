@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
+from psha._errors import warn
 from psha.formats.catalogues._reports import Magnitude, Report, attempt, moment, optional
 from psha.formats.sheets._sheet import Reject
 
@@ -11,6 +12,8 @@ NAME = "nordic"
 _ORIGIN = re.compile(r" [ \d]{2}\d\d [ \d]\d[ \d]\d[ F][ \d]{4} [ \d.]{4}.[LRD ]")
 _SCALES = {
     "L": "ML",
+    "l": "ML",
+    "c": "Mc",
     "b": "mb",
     "B": "mB",
     "s": "Ms",
@@ -21,6 +24,15 @@ _SCALES = {
     "G": "MbLg",
 }
 _TYPES = {"E": "explosion", "P": "probable explosion", "L": "landslide", "X": "landslide"}
+_TYPES |= {"S": "acoustic", "O": "other event", "C": "calving", "G": "glacial", "V": "volcanic"}
+_VOLCANIC = {
+    "vt": "volcano-tectonic",
+    "lp": "long-period",
+    "hybrid": "hybrid",
+    "tremor": "tremor",
+    "rf": "rockfall",
+}
+_FIRST_WITH_BOTH_CASES = 2009
 
 
 def detect(head: str) -> bool:
@@ -30,8 +42,31 @@ def detect(head: str) -> bool:
 
 
 def read(utf8: bytes) -> Iterator[Report | Reject]:
-    for number, lines in _events(utf8.decode().split("\n")):
-        yield attempt(_report, number, lines[0], lines)
+    found = [
+        attempt(_report, number, lines[0], lines)
+        for number, lines in _events(utf8.decode().split("\n"))
+    ]
+    reports = [report for report in found if isinstance(report, Report)]
+    years = [
+        r.time.year for r in reports for scale, _, _ in r.magnitudes if scale == "mB" and r.time
+    ]
+    # SEISAN once had only capitals, and B was mb.
+    if (
+        years
+        and max(years) < _FIRST_WITH_BOTH_CASES
+        and not any(m[0] == "mb" for r in reports for m in r.magnitudes)
+    ):
+        warn("its magnitudes of type B are read as mb, as in older SEISAN files, and not as mB")
+        found = [_with_mb(item) if isinstance(item, Report) else item for item in found]
+    yield from found
+
+
+def _with_mb(report: Report) -> Report:
+    return report._replace(
+        magnitudes=[
+            ("mb" if scale == "mB" else scale, value, by) for scale, value, by in report.magnitudes
+        ]
+    )
 
 
 def _events(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
@@ -97,6 +132,7 @@ def _report(number: int, lines: list[str]) -> Report:
     magnitudes: list[Magnitude] = []
     plane: list[float | None] = []
     name = place = None
+    event_type = _TYPES.get(first[22])
     for line in lines:
         kind = line[79]
         if kind == "1":
@@ -123,6 +159,8 @@ def _report(number: int, lines: list[str]) -> Report:
             name = line[60:74].strip() or None
         elif line.startswith(" LOCALITY:"):
             place = line[10:79].strip()
+        elif line.startswith(" VOLC MAIN"):
+            event_type = _VOLCANIC.get("".join(line[10:79].lower().split()[:1]), event_type)
     strike, dip, rake = plane or (None, None, None)
     return Report(
         number,
@@ -138,5 +176,5 @@ def _report(number: int, lines: list[str]) -> Report:
         strike_deg=strike,
         dip_deg=dip,
         rake_deg=rake,
-        event_type=_TYPES.get(first[22]),
+        event_type=event_type,
     )

@@ -9,54 +9,69 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from psha._errors import InputError, about, collecting_warnings, require, warn
-from psha.formats._archives import unpacked
-from psha.formats.catalogues import _centennial, _event_xml, _geojson, _isf, _ndk, _nordic, _zmap
+from psha.checks._problems import Problems
+from psha.formats._archives import members_of
+from psha.formats.catalogues import (
+    _centennial,
+    _cmtsolution,
+    _event_xml,
+    _geojson,
+    _isf,
+    _ndk,
+    _nordic,
+    _zmap,
+)
 from psha.formats.catalogues._headings import is_catalogue, recognise
 from psha.formats.catalogues._options import Options
-from psha.formats.catalogues._reports import MAGNITUDE, SCHEMA, Part, collect
+from psha.formats.catalogues._precision import inferred_precision
+from psha.formats.catalogues._reports import MAGNITUDE, Part, collect, with_column
 from psha.formats.catalogues._table import read_table
 from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets
 
-FORMATS = (_event_xml, _geojson, _ndk, _isf, _nordic, _centennial, _zmap)
-_COMPANIONS = (
-    ".shp",
-    ".shx",
-    ".prj",
-    ".cpg",
-    ".pdf",
-    ".md",
-    "readme.txt",
-    "leeme.txt",
-    "request.json",
-)
+FORMATS = (_event_xml, _geojson, _ndk, _cmtsolution, _isf, _nordic, _centennial, _zmap)
+_NOT_DATA = (".pdf", ".md", "readme.txt", "leeme.txt", "request.json", ".shx", ".prj", ".cpg")
 
 
 def read_parts(path: Path, options: Options, name: str | None = None) -> list[Part]:
     """One part for a plain file, and one for each member of an archive or sheet of a workbook."""
     name, parts = name or path.name, []
     with about(name):
-        members = list(unpacked(path.read_bytes()))
-    for member, data in members:
-        if member.lower().endswith(_COMPANIONS):
+        members = dict(members_of(path))
+    for member, data in members.items():
+        if member.lower().endswith(_NOT_DATA):
             continue
-        where = f"{name}/{member}" if member else name
-        with about(where), collecting_warnings() as doubts:
+        with (
+            Problems(f"{name}/{member}" if member else name) as problems,
+            collecting_warnings() as doubts,
+        ):
             found = list(read_data(data, options))
         for doubt in doubts:
-            warn(f"{where}: {doubt}")
+            warn(problems.placed(doubt))
         parts += [replace(part, member=f"{member}/{part.member}".strip("/")) for part in found]
+    if "request.json" not in members:  # a download may rightly hold nothing
+        with about(name):
+            _check_not_empty(parts)
     return parts
 
 
 def read_data(data: bytes, options: Options) -> Iterator[Part]:
     for part in _parts(data, options):
-        if part.rejects and not len(part.reports) and not len(part.withdrawn):
-            line, reason, _ = part.rejects[0]
-            require(
-                not reason.startswith("unreadable") or len(part.rejects) < 3,
-                f"no row could be read. Line {line}: {reason}",
-            )
-        yield replace(part, reports=_with_scale(part.reports, options.magnitude_scale))
+        reports = _with_scale(part.reports, options.magnitude_scale)
+        yield replace(
+            part,
+            reports=with_column(reports, "time_precision", inferred_precision(reports, options)),
+        )
+
+
+def _check_not_empty(parts: list[Part]) -> None:
+    if any(len(part.reports) or part.has_other_events for part in parts):
+        return
+    rejects = [reject for part in parts for reject in part.rejects]
+    require(rejects, "it holds no events")
+    line, reason, _ = rejects[0]
+    # SEISAN keeps a file for each event, located or not.
+    is_unlocated = len(rejects) == 1 and parts[0].format == "nordic" and "epicentre" in reason
+    require(is_unlocated, f"no row could be read. Line {line}: {reason}")
 
 
 def _parts(data: bytes, options: Options) -> list[Part]:
@@ -107,8 +122,4 @@ def _with_scale(reports: pa.Table, scale: str | None) -> pa.Table:
     named = pa.StructArray.from_arrays(
         [pc.fill_null(own, scale), value, agency], fields=list(MAGNITUDE)
     )
-    return reports.set_column(
-        SCHEMA.get_field_index("magnitudes"),
-        "magnitudes",
-        pa.ListArray.from_arrays(lists.offsets, named),
-    )
+    return with_column(reports, "magnitudes", pa.ListArray.from_arrays(lists.offsets, named))

@@ -1,7 +1,6 @@
 """What every catalogue reader gives, and the checks that all their reports pass through."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,8 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from psha._errors import warn
 from psha._types import Array
-from psha.formats.sheets._numbers import for_each_distinct, plain
+from psha.checks._quantities import QUANTITIES
+from psha.checks._unused import some
+from psha.formats.catalogues._event_types import DELETED, is_earthquake, spelt_out
+from psha.formats.sheets._numbers import for_each_distinct
 from psha.formats.sheets._sheet import Reject
 
 Magnitude = tuple[str | None, float, str | None]
@@ -52,13 +55,6 @@ _TYPES = {
     **dict.fromkeys(("lon", "lat", "depth_km", "strike_deg", "dip_deg", "rake_deg"), pa.float64()),
 }
 SCHEMA = pa.schema([(name, _TYPES.get(name, pa.string())) for name in Report._fields])
-_NOT_EARTHQUAKE = re.compile(
-    "blast|explos|quarry|mining|mine |cantera|voladura|detonac|landslide|desliza|collapse|"
-    "colapso|rock ?burst|"
-    "slide|avalanche|nuclear|sonic|meteor|ice ?quake|eruption|erupcion|noise|ruido|not existing|"
-    "not locatable|"
-    "anthropogenic|crash|thunder|lahar|tremor volc|volcanic tremor|duplicate|other event"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +67,11 @@ class Part:
     withdrawn: pa.Table
     """Rejected rows that cancel an earlier report of the same id."""
     member: str = ""
+
+    @property
+    def has_other_events(self) -> bool:
+        """Blasts or deletions, which are rightly read though they give no report."""
+        return any(why.startswith(("deleted", "not an earthquake")) for _, why, _ in self.rejects)
 
 
 def collect(
@@ -114,31 +115,29 @@ def checked(
     values = np.array(pc.struct_field(values, "value"), float)
     impossible = np.zeros(len(table), bool)
     impossible[
-        np.array(pc.list_parent_indices(table["magnitudes"]))[~((values > -4) & (values < 10))]
+        np.array(pc.list_parent_indices(table["magnitudes"]))[
+            QUANTITIES["mw"].outside(values) | ~np.isfinite(values)
+        ]
     ] = True
     kinds = pc.fill_null(table["event_type"], "")
-    other = for_each_distinct(
-        kinds,
-        lambda name: (
-            name == "deleted" or bool(_NOT_EARTHQUAKE.search(plain(name).replace("_", " ")))
-        ),
-    )
-    withdrawn = np.flatnonzero(other)
-    reasons: dict[int, str] = {}
-    for row in withdrawn.tolist():
-        name = kinds[row].as_py()
-        reasons[row] = (
-            "deleted by its agency" if name == "deleted" else f"not an earthquake: {name}"
+    if doubtful := [name for name in pc.unique(kinds).to_pylist() if is_earthquake(name) is None]:
+        warn(
+            f"events of these types are kept as earthquakes: {some(sorted(doubtful))}. Drop any that are not"
         )
+    withdrawn = np.flatnonzero(for_each_distinct(kinds, lambda name: is_earthquake(name) is False))
+    reasons = {
+        row: "deleted by its agency" if name == DELETED else f"not an earthquake: {spelt_out(name)}"
+        for row, name in zip(withdrawn.tolist(), kinds.take(withdrawn).to_pylist(), strict=True)
+    }
     reasons = faults | reasons
     for reason, rows in {
         "it has no origin time": np.isnat(time),
         "its year is not within 1000 to 2100": (time < np.datetime64("1000"))
         | (time > np.datetime64("2100")),
         "it has no epicentre": np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0)),
-        "its latitude is not within -90 to 90": abs(lat) > 90,
+        "its latitude is not within -90 to 90": QUANTITIES["lat"].outside(lat),
         "its longitude is not within -180 to 360": (lon < -180) | (lon > 360),
-        "its depth is not within -10 to 800 km": (depth < -10) | (depth > 800),
+        "its depth is not within -10 to 800 km": QUANTITIES["depth_km"].outside(depth),
         "its magnitude is not within -4 to 10": impossible,
     }.items():
         reasons = dict.fromkeys(np.flatnonzero(rows).tolist(), reason) | reasons
@@ -151,10 +150,10 @@ def checked(
     )
     good = np.ones(len(table), bool)
     good[list(reasons)] = False
-    kept = _with(table, "lon", np.where(lon > 180, (lon - 360).round(9), lon))
+    kept = with_column(table, "lon", np.where(lon > 180, (lon - 360).round(9), lon))
     kept = kept if good.all() else kept.filter(good)
     if kept["id"].null_count:
-        kept = _with(kept, "id", pc.coalesce(kept["id"], _derived_ids(kept)))
+        kept = with_column(kept, "id", pc.coalesce(kept["id"], _derived_ids(kept)))
     return Part(kind, kept, rejects, table.take(withdrawn).filter(pc.field("id").is_valid()))
 
 
@@ -189,7 +188,7 @@ def attempt(read: Callable[..., Report], line: int, text: str, *arguments: Any) 
         return line, f"unreadable: {error}", text[:1000].rstrip()
 
 
-def _with(table: pa.Table, name: str, values: Any) -> pa.Table:
+def with_column(table: pa.Table, name: str, values: Any) -> pa.Table:
     return table.set_column(
         SCHEMA.get_field_index(name),
         SCHEMA.field(name),

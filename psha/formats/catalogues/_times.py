@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import partial
 from zoneinfo import ZoneInfo, available_timezones
@@ -12,8 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from psha._errors import InputError, require, unknown, warn
+from psha._errors import require, unknown, warn
+from psha._text import plain
 from psha._types import Array
+from psha.checks._problems import Problems
 from psha.formats.catalogues._date_order import dates, with_order_settled
 from psha.formats.catalogues._headings import Column
 from psha.formats.catalogues._moments import (
@@ -31,7 +33,7 @@ from psha.formats.catalogues._moments import (
     take_apart,
 )
 from psha.formats.catalogues._options import Options
-from psha.formats.sheets._numbers import UNREADABLE, for_each_distinct, number, numbers, plain
+from psha.formats.sheets._numbers import UNREADABLE, for_each_distinct, number, numbers
 from psha.formats.sheets._sheet import Sheet
 
 _PARTS = {
@@ -57,7 +59,7 @@ def read_times(
     sheet: Sheet, columns: Sequence[Column], options: Options, utc_by_format: bool
 ) -> Times:
     """A UTC column wins over a local one."""
-    columns = [column for column in columns if column.role in ("time", *_PARTS)]
+    columns = [_by_content(column, sheet) for column in columns if column.role in ("time", *_PARTS)]
     marked = [column for column in columns if _stated_zone(column) is not None]
     others = [column for column in columns if column not in marked]
     if (
@@ -86,6 +88,15 @@ def read_times(
                 _compare(sheet, found, _in_utc(sheet, local, columns, options, UTC))
             return found
     return _in_utc(sheet, local, others, options, zone)
+
+
+def _by_content(column: Column, sheet: Sheet) -> Column:
+    """A column called Hour may hold whole times."""
+    has_colons = (
+        column.role == "hour"
+        and pc.any(pc.match_substring(sheet.columns[column.index], ":")).as_py()
+    )
+    return replace(column, role="time") if has_colons else column
 
 
 def iso_times(column: pa.Array, utc_by_format: bool) -> "Array | None":
@@ -133,29 +144,41 @@ def _parts(sheet: Sheet, columns: Sequence[Column]) -> Array:
         if column.role == "time":
             clock_only = _is_clock(column) and (~np.isnan(parts[:, FIRST])).any()
             found[:] = for_each_distinct(
-                _with_colons(cells) if clock_only else cells,
-                partial(take_apart, clock_only=clock_only),
+                _with_colons(cells, column) if clock_only else cells,
+                partial(take_apart, clock_only=clock_only, from_1904=sheet.counts_from_1904),
             )
             if clock_only:
                 found[:, :HOUR] = np.nan  # a spreadsheet dates its times of day 1899
-                if not np.nan_to_num(parts[:, HOUR:OFFSET_S]).any():
+                if not np.nan_to_num(parts[:, HOUR:OFFSET_S]).any() and "hhmm" not in column.words:
                     parts[:, HOUR:OFFSET_S] = np.nan  # and times its dates midnight
         else:
             values = numbers(cells, _month if column.role == "month" else number)
             found[:, _PARTS[column.role]] = np.where(values < 0, np.nan, values)
             if column.role == "year":
-                found[:, FIRST] = np.where(values < 100, -100 - values, values)
-            found[:, FORM] = np.where(np.isinf(values), BAD, SETTLED)
+                found[:, FIRST] = _years(values, sheet, columns)
+            found[:, FORM] = np.where(np.isinf(found[:, _PARTS[column.role]]), BAD, SETTLED)
         parts = np.where(np.isnan(parts), found, parts)
         parts[found[:, FORM] == BAD, FORM] = BAD
     return parts
+
+
+def _years(values: Array, sheet: Sheet, columns: Sequence[Column]) -> Array:
+    """Years have two digits only if all have. A decimal year beside a month adds nothing to it."""
+    if not (values[np.isfinite(values)] >= 100).any() and not (values < 0).any():
+        return np.asarray(-100 - values)
+    if month := next((c for c in columns if c.role == "month"), None):
+        is_december = numbers(sheet.columns[month.index], _month) == 12
+        fraction = np.where(np.isfinite(values), values, 0) % 1
+        rounded_up = is_december & (fraction < 0.5) & (fraction > 0).any()
+        values = np.floor(values) - rounded_up
+    return np.where(values < 1, 1, values)  # to be rejected with the others before 1000
 
 
 def _is_clock(column: Column) -> bool:
     return not column.words & {"fecha", "date", "datetime", "fechahora"} and column.role == "time"
 
 
-def _with_colons(cells: pa.Array) -> pa.Array:
+def _with_colons(cells: pa.Array, column: Column) -> pa.Array:
     """Times of day stored as numbers, hhmmss or hhmm, have lost their leading zeros."""
     texts = pc.utf8_trim_whitespace(cells)
     if not pc.all(pc.match_substring_regex(texts, r"^(\d{1,6}(\.\d*)?)?$")).as_py():
@@ -164,6 +187,7 @@ def _with_colons(cells: pa.Array) -> pa.Array:
     if not (values >= 1).any():
         return cells
     digits = 6 if np.nanmax(values) > 2400 else 4 if np.nanmax(values) > 24 else 0
+    digits = 4 if "hhmm" in column.words else 6 if "hhmmss" in column.words else digits
     require(digits, "its time of day is a bare number: map it with `columns`, as hour")
     padded = [f"{value:0{digits + 4}.3f}" for value in values]
     return pa.array(
@@ -178,7 +202,15 @@ def _month(text: str) -> float:
 def _in_utc(
     sheet: Sheet, parts: Array, columns: Sequence[Column], options: Options, zone: tzinfo | None
 ) -> Times:
-    parts = with_order_settled(parts, sheet, columns, options.date_order)
+    with Problems() as problems:
+        with problems.catching():
+            parts = with_order_settled(parts, sheet, columns, options.date_order)
+        is_timed = np.isfinite(parts[:, [FIRST, HOUR]]).all(axis=1) & (parts[:, FORM] != BAD)
+        for row in np.flatnonzero(is_timed & np.isnan(parts[:, OFFSET_S]))[: int(zone is None)]:
+            problems.add(
+                f"line {sheet.lines[row]}: the time '{_cells(sheet, columns, row)}' has no zone. "
+                'Set `timezone` (--timezone), such as "America/El_Salvador" or "UTC"'
+            )
     known = ~np.isnan(parts[:, :OFFSET_S])
     known[:, MIDDLE : LAST + 1] &= parts[:, MIDDLE : LAST + 1] != 0
     precision = known.cumprod(axis=1).sum(axis=1) - 1
@@ -197,11 +229,6 @@ def _in_utc(
         for row in np.flatnonzero(bad).tolist()
     }
     zoneless = np.flatnonzero(np.isnan(parts[:, OFFSET_S]) & (precision > 2) & ~np.isnat(times))
-    if len(zoneless) and zone is None:
-        raise InputError(
-            f"line {sheet.lines[zoneless[0]]}: the time '{_cells(sheet, columns, zoneless[0])}' has no zone. "
-            'Set `timezone` (--timezone), such as "America/El_Salvador" or "UTC"'
-        )
     if len(zoneless) and zone is not UTC:
         local = pd.DatetimeIndex(times[zoneless]).tz_localize(
             zone, ambiguous="NaT", nonexistent="NaT"
