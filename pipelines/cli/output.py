@@ -7,11 +7,13 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 import typer
 
 from psha._errors import InputError
+from psha._text import without_formula
 
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print.")]
 
@@ -29,8 +31,8 @@ def print_rows(
     plain = ([_plain(value) for value in row] for row in rows)
     if layout == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(plain)
+        for row in chain([columns], plain):
+            writer.writerow(without_formula(v) if isinstance(v, str) else v for v in row)
     elif layout == "json":
         objects = (json.dumps(dict(zip(columns, row, strict=True)), default=str) for row in plain)
         print("[" + ",\n ".join(objects) + "]")

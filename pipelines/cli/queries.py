@@ -7,7 +7,7 @@ import typer
 
 from psha._types import NOTICE
 from psha.study import _console
-from psha.study._queries import ask, ready_queries
+from psha.study._queries import ask, ready_queries, without_zones
 
 from ..api import open_study, reading
 from .output import Format, print_rows
@@ -28,12 +28,7 @@ def sql(
         return
     with reading(context.obj, query) as (_, store):
         answer = ask(store, query)
-        # Times with a zone leave as plain UTC, like all the others.
-        casts = (
-            f"#{i}::TIMESTAMP" if str(kind) == "TIMESTAMP WITH TIME ZONE" else f"#{i}"
-            for i, kind in enumerate(answer.types, 1)
-        )
-        print_rows(answer.columns, answer.project(", ".join(casts)).fetchall(), layout)
+        print_rows(answer.columns, without_zones(answer).fetchall(), layout)
 
 
 @app.command()

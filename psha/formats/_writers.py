@@ -6,13 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from psha._errors import require
-from psha._text import FORMULA_START
+from psha._text import FORMULA_START, without_formula
 
 _ORIGIN = ["event_id", "time", "lon", "lat", "depth_km", "mw"]
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    rows.replace(FORMULA_START, r"'\1", regex=True).to_csv(path, index=False, lineterminator="\n")
+    guarded = rows.replace(FORMULA_START, r"'\1", regex=True).rename(
+        columns=lambda c: without_formula(str(c))
+    )
+    guarded.to_csv(path, index=False, lineterminator="\n")
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
@@ -55,23 +58,30 @@ def write_quakeml(rows: pd.DataFrame, path: Path) -> None:
     from urllib.parse import quote
 
     from obspy import UTCDateTime
-    from obspy.core.event import Catalog, Event, Magnitude, Origin
+    from obspy.core.event import Catalog, Event, EventDescription, Magnitude, Origin
 
     _need(rows, _ORIGIN)
     catalog = Catalog(resource_id="smi:local/catalogue")
-    for name, time, lon, lat, depth_km, mw in rows[_ORIGIN].itertuples(index=False):
-        key = quote(name.replace(":", "."), safe="").replace("%", "~")
+    rows = rows.reindex(columns=[*_ORIGIN, "depth_fixed", "place"])
+    for name, time, lon, lat, depth_km, mw, depth_fixed, place in rows.itertuples(index=False):
+        source, colon, own = (
+            quote(part, safe="").replace("~", "%7E") for part in name.partition(":")
+        )
+        key = f"{source.replace('.', '%2E')}{colon and '.'}{own}".replace("%", "~")
         origin = Origin(
             resource_id=f"smi:local/origin/{key}",
             time=UTCDateTime(time.isoformat()),
             longitude=lon,
             latitude=lat,
             depth=None if pd.isna(depth_km) else depth_km * 1000,
+            depth_type="operator assigned" if depth_fixed is True else None,
         )
         event = Event(
             resource_id=f"smi:local/event/{key}", event_type="earthquake", origins=[origin]
         )
         event.preferred_origin_id = origin.resource_id
+        if pd.notna(place):
+            event.event_descriptions.append(EventDescription(place, "region name"))
         if pd.notna(mw):
             event.preferred_magnitude_id = f"smi:local/magnitude/{key}"
             event.magnitudes.append(

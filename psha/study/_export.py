@@ -6,16 +6,15 @@ import duckdb
 
 from psha._errors import InputError, unknown
 from psha._files import replacing
-from psha._text import FORMULA_START
+from psha._text import FORMULA_START, without_formula
 from psha.study import _console
-from psha.study._queries import ask
+from psha.study._queries import ask, without_zones
 from psha.study._store import Store
 
 
 def export(store: Store, table: str, path: Path, layout: str | None = None) -> list[str]:
     """Write a table, a view or a query. Returns its columns."""
-    rows = _rows(store, table)
-    kind = layout or path.suffix.lower().lstrip(".")
+    rows, kind = _rows(store, table), layout or path.suffix.lower().lstrip(".")
     with replacing(path) as scratch:
         if kind == "csv":
             _without_formulas(rows).write_csv(str(scratch))
@@ -26,7 +25,7 @@ def export(store: Store, table: str, path: Path, layout: str | None = None) -> l
 
             if kind not in WRITERS:
                 raise unknown("kind of file", kind, ["csv", "parquet", *WRITERS])
-            frame = rows.df()
+            frame = without_zones(rows).df()
             if "site_id" in frame and "lon" not in frame:
                 frame = frame.merge(store.table("sites")[["site_id", "lon", "lat"]], how="left")
             try:
@@ -41,11 +40,11 @@ def _without_formulas(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     """As `write_csv` does for a data frame, without holding the table in memory."""
     columns = (
         (
-            rf"regexp_replace(#{i}, '{FORMULA_START}', $$'\1$$)"
-            if str(kind) == "VARCHAR"
+            rf"regexp_replace(#{i}::VARCHAR, '{FORMULA_START}', $$'\1$$)"
+            if kind.id in ("varchar", "enum")
             else f"#{i}"
         )
-        + f" AS {Store.quoted(name)}"
+        + f" AS {Store.quoted(without_formula(name))}"
         for i, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1)
     )
     return rows.project(", ".join(columns))

@@ -37,6 +37,19 @@ def ask(store: Store, query: str) -> duckdb.DuckDBPyRelation:
     return answer
 
 
+def without_zones(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """Times with a zone become plain UTC, like all the others."""
+    casts = {
+        "TIMESTAMP WITH TIME ZONE": "#{}::TIMESTAMP",
+        "TIME WITH TIME ZONE": "timezone('UTC', #{})::TIME",
+    }
+    columns = (
+        f"{casts.get(str(kind), '#{}').format(i)} AS {Store.quoted(name)}"
+        for i, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1)
+    )
+    return rows.project(", ".join(columns))
+
+
 def names_behind(store: Store, query: str) -> set[str]:
     """Every name that a query uses, itself or through views and macros. Its tables are among them."""
     definitions = dict(store.rows("study/definitions"))
