@@ -1,6 +1,7 @@
 """Give each event a tectonic regime and a zone."""
 
 import pandas as pd
+import shapely
 
 from psha._errors import about, warn
 from psha.catalogue._regimes import by_depth, by_slab, with_default_depths_resolved
@@ -8,6 +9,7 @@ from psha.catalogue._zoning import by_zone, collecting_zone, overlapping
 from psha.formats._layers import read_line, read_zones
 from psha.formats._slab_grid import read_slab_grid
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.catalogue.places import check_placed
 from psha.seismicity._slab import slab_under, with_attitude
 from psha.seismicity._slab_fit import fit_slab
 from psha.study._store import Store
@@ -18,8 +20,19 @@ _WELL_LOCATED_MW = 4.3  # smaller events are placed by a few stations, often fro
 
 def run(study: Study, store: Store) -> None:
     events = store.frame("classify/events_to_classify")
-    zones = read_zones(study.file(study.settings.zones.file)) if study.settings.zones else None
-    if zones is not None:
+    zones = None
+    if layer := study.settings.zones:
+        zones = read_zones(study.file(layer.file), layer.columns)
+        corners = shapely.points(
+            events[["lon", "lat"]].agg(["min", "max"]).dropna().to_numpy(float)
+        )
+        check_placed(
+            f"{layer.file}: the zones",
+            zones["zone"],
+            shapely.from_wkt(zones["wkt"].to_numpy(object)),
+            study,
+            corners,
+        )
         store.insert("zones", zones)
     if events.empty:
         return

@@ -26,9 +26,7 @@ def run(study: Study, store: Store) -> None:
                 )
         store.insert("scenario_motions", rows, scenario=name)
     sites = store.table("sites")
-    lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
-    raster = Raster(lon, lat) if sites["name"].isna().any() and Raster.suits(lon, lat) else None
-    if raster:
+    if raster := Raster.over(sites):
         _contours(raster, len(sites), store)
     if study.settings.design:
         with about("[design]"):

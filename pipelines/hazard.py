@@ -5,7 +5,7 @@ from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
 from psha.pipelines.steps.hazard.curves import write_by_source, write_maps
 from psha.pipelines.steps.hazard.site_details import write_details
-from psha.pipelines.steps.hazard.sites import check_inside_zones, site_table, sites_of
+from psha.pipelines.steps.hazard.sites import check_sites, site_table, sites_of
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
 from psha.study._store import Store
@@ -14,8 +14,7 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     store.insert("sites", every := site_table(study))
-    if not store.table("sources")["zone"].isna().any():
-        check_inside_zones(every.dropna(subset="name"), store)
+    check_sites(every, study, store)
     for name, settings in track(study.settings.calculations.items(), "calculations"):
         sites = sites_of(settings, every)
         named = sites.dropna(subset="name")

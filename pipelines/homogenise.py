@@ -48,6 +48,8 @@ def run(study: Study, store: Store) -> None:
         warn(
             "magnitudes are used as reported, whatever their scale: the column mw is not a true Mw"
         )
+    [(lacking, share)] = store.rows("homogenise/ids_without_mw")
+    store.assume("events with no Mw, left out", lacking or (), share or 0, "all events")
     if left := store.rows("homogenise/without_mw"):
         counts = ", ".join(f"{count:,} {scale}" for scale, count, _ in left[:4])
         warn(

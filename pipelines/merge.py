@@ -4,17 +4,17 @@ import pandas as pd
 
 from psha._errors import require, warn
 from psha.catalogue._matching import match_reports
-from psha.formats._overrides import read_overrides
+from psha.formats._overrides import overrides_file, read_overrides
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.catalogue.twins import check_for_twins
 from psha.study._store import Store
 from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
     settings, region = study.settings.merge, study.settings.region
-    overrides = store.frame(
-        "merge/resolve_overrides", lines=read_overrides(study.data_raw / "overrides.csv")
-    )
+    path = overrides_file(study.data_raw)
+    overrides = store.frame("merge/resolve_overrides", lines=read_overrides(path))
     reports = store.frame(
         "merge/reports_to_match", sources=study.settings.ranked(settings.origin_priority)
     )
@@ -51,8 +51,9 @@ def run(study: Study, store: Store) -> None:
         f"none of the {len(reports):,} reports lies in [region]",
     )
     for line, problem in store.rows("merge/override_problems"):
-        require(problem.startswith("stale"), f"overrides.csv, line {line}: {problem}")
-        warn(f"overrides.csv, line {line}, is {problem}")
+        require(problem.startswith("stale"), f"{path.name}, line {line}: {problem}")
+        warn(f"{path.name}, line {line}, is {problem}")
+    check_for_twins(list(study.settings.catalogues), store)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,12 @@ import pandas as pd
 
 from psha._errors import about, require, unknown
 from psha.pipelines.cli import run_script
-from psha.pipelines.steps.sources.completeness import check_coverage, complete_periods, propose
+from psha.pipelines.steps.sources.completeness import (
+    check_coverage,
+    check_thresholds,
+    complete_periods,
+    propose,
+)
 from psha.pipelines.steps.sources.observation import end_of_observation, warn_of_later_events
 from psha.pipelines.steps.sources.zone_laws import write_laws
 from psha.seismicity._observations import decimal_year
@@ -36,10 +41,13 @@ def run(study: Study, store: Store) -> None:
             if how.use_catalogue and end:
                 table = complete_periods(zone, how, own, regional, end_year, store)
                 check_coverage(zone, table, first_year, end_year, study.settings.region)
+                check_thresholds(table, events)
                 periods = pd.DataFrame(table, columns=["start_year", "mw_min"])
                 store.insert("completeness", periods, zone=zone.zone, end_time=end)
             write_laws(zone, how, own, table, end_year, store)
     warn_of_later_events(store)
+    for what, events, share, share_of in store.rows("recurrence/assumptions"):
+        store.assume(what, events, share, share_of)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Build the source models: from the zones' recurrence, or from files."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from psha._errors import about, require, unknown
 from psha._types import REGIMES
+from psha.checks._quantities import gate_fields
 from psha.formats._source_files import read_sources, source_to_json
 from psha.formats.openquake._nrml import REGIME_OF_REGION
 from psha.formats.openquake._nrml_sources import Spacing, read_source_model
@@ -61,6 +63,7 @@ def _from_files(settings: SourceModel, study: Study) -> Iterator[Built]:
             regime = REGIME_OF_REGION.get(source.regime.lower(), source.regime)
             if regime not in REGIMES:
                 raise unknown("regime", regime, REGIMES)
+            gate_fields(json.loads(source_to_json(source)), f"{path.name}, source '{source.name}'")
             yield Built(replace(source, regime=regime))
 
 

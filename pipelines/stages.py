@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
+from psha._types import OVERRIDES
 from psha.study._runner import Script
 from psha.study._stage import Stage
 from psha.study.settings._study_file import Settings, catalogue_files, law_files
@@ -34,9 +35,9 @@ _WORK = (
         summary="Match the catalogues' reports into events.",
         wanted=lambda s: s.catalogues,
         settings=_and_priority("merge", "region"),
-        files=lambda s: ["overrides.csv"],
+        files=lambda s: OVERRIDES,
         reads=_REPORTS,
-        writes=("origins", "event_reports", "overrides"),
+        writes=("origins", "event_reports", "overrides", "near_pairs"),
     ),
     Stage(
         name="homogenise",
@@ -50,7 +51,7 @@ _WORK = (
         name="classify",
         summary="Give each event a tectonic regime and a zone.",
         wanted=lambda s: s.catalogues or s.zones,
-        settings=_sections("zones", "slab"),
+        settings=_sections("zones", "slab", "region"),
         files=lambda s: [
             s.zones.file if s.zones else None,
             (s.slab.trench or s.slab.grid) if s.slab else None,
@@ -136,7 +137,7 @@ _WORK = (
         name="hazard",
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
-        settings=_sections("calculations", "sites", "laws"),
+        settings=_sections("calculations", "sites", "laws", "region"),
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
@@ -230,7 +231,7 @@ STAGES = (
             *(m.faults for m in s.sources.values()),
             "study.toml",
         ],
-        reads=("warnings", "comparisons", "history.changes", *_RESULTS),
+        reads=("warnings", "assumptions", "comparisons", "history.changes", *_RESULTS),
         outputs=("report.html",),
     ),
 )

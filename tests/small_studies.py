@@ -71,7 +71,7 @@ FORTY = [
         f"e{i}",
         (datetime(2000, 1, 1) + timedelta(100 * i)).isoformat(),
         0.4 - i / 50,
-        0.0,
+        0.05,
         8,
         5 + i % 5 / 10,
         "mww",

@@ -55,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     with warnings.catch_warnings():
+        warnings.simplefilter("default", psha.StudyWarning)  # whatever PYTHONWARNINGS says
         show_other = warnings.showwarning
 
         def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:

@@ -61,6 +61,10 @@ def _print_results(study: Study, store: Store, fresh: Collection[str]) -> None:
                 "SELECT what, published, round(ours, 4) FROM comparisons ORDER BY line"
             ).fetchall(),
         )
+    if assumed := store.rows("summary/assumptions", fresh=list(fresh)):
+        print("\nAssumed or left out (the table assumptions lists them):")
+        for what, count, share, share_of in assumed:
+            print(f"  {count:,} {what}: {share:.0%} of {share_of}")
     if count := store.digest("warnings")[0]:
         print(f'\nWarnings: {count}. To read them: psha sql "FROM warnings"')
     if "report" in fresh:

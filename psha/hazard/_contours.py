@@ -14,9 +14,10 @@ _CELLS = 160
 
 
 class Raster:
-    """Linear between the sites, and empty in bays and beyond borders."""
+    """Linear between the grid's sites, and empty in bays and beyond borders."""
 
-    def __init__(self, lon: Array, lat: Array) -> None:
+    def __init__(self, lon: Array, lat: Array, on_grid: Array) -> None:
+        self._on_grid, lon, lat = on_grid, lon[on_grid], lat[on_grid]
         points = np.column_stack([lon, lat])
         self.lon, self.lat = (np.linspace(axis.min(), axis.max(), _CELLS) for axis in (lon, lat))
         self._nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
@@ -26,15 +27,28 @@ class Raster:
             tree.query(points, 2)[0][:, 1]
         )
 
-    @staticmethod
-    def suits(lon: Array, lat: Array) -> bool:
-        return len(lon) >= 9 and np.linalg.matrix_rank(np.cov(lon, lat), 1e-9) == 2
+    @classmethod
+    def over(cls, sites: Any) -> "Raster | None":
+        """None if the table of sites has no grid. Named ones are left out: their soil may differ."""
+        lon, lat, on_grid = (
+            sites["lon"].to_numpy(),
+            sites["lat"].to_numpy(),
+            sites["name"].isna().to_numpy(),
+        )
+        is_area = (
+            on_grid.sum() >= 9
+            and np.linalg.matrix_rank(np.cov(lon[on_grid], lat[on_grid]), 1e-9) == 2
+        )
+        return cls(lon, lat, on_grid) if is_area else None
 
     def of(self, values: Array) -> Array:
-        return np.where(self._far, np.nan, LinearNDInterpolator(self._mesh, values)(self._nodes))
+        return np.where(
+            self._far, np.nan, LinearNDInterpolator(self._mesh, values[self._on_grid])(self._nodes)
+        )
 
     def lines(self, values: Array) -> list[tuple[float, Any]]:
         """Contours at round levels."""
+        values = np.where(self._on_grid, values, np.nan)
         if not np.isfinite(values).any() or not (span := np.nanmax(values) - np.nanmin(values)):
             return []
         steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(span / 10))

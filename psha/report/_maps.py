@@ -18,7 +18,7 @@ from psha._errors import require
 from psha._files import replacing
 from psha._geodesy import KM_PER_DEGREE
 from psha._types import NOTICE, Array
-from psha.formats._layers import read_layer
+from psha.formats._layers import read_shapes
 from psha.hazard._contours import Raster
 from psha.report._language import Say, translator
 from psha.report._style import COLOURS, STYLE, panels, styled
@@ -41,7 +41,7 @@ class Base:
             (m.faults for m in settings.sources.values() if m.faults), None
         )
         borders, traces = (
-            lines_of(read_layer(study.file(name)).geometry.to_numpy()) if name else []
+            lines_of(read_shapes(study.file(name))) if name else []
             for name in (settings.borders, faults)
         )
         cities = pd.DataFrame(
@@ -85,7 +85,9 @@ class Base:
         figure, [axes] = panels(1, height=4.6)
         observed = rows.dropna(subset="observed_g") if "observed_g" in rows else rows[:0]
         sites = rows.drop(observed.index) if len(observed) < len(rows) else rows
-        shown = pd.concat([sites[column], observed.get("observed_g")]).dropna()
+        raster = Raster.over(sites)
+        mapped = sites[sites["name"].isna()] if raster else sites
+        shown = pd.concat([mapped[column], observed.get("observed_g")]).dropna()
         low, high = (shown.min(), shown.max() * 1.001) if len(shown) else (0, 1)
         levels = np.array(MaxNLocator(10).tick_values(low, high))
         if 0 < 6 * low < high:  # a scenario spans decades
@@ -95,8 +97,7 @@ class Base:
             ]
         scale = {"cmap": "viridis_r", "norm": BoundaryNorm(levels, 256)}
         lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
-        if sites["name"].isna().any() and Raster.suits(lon, lat):
-            raster = Raster(lon, lat)
+        if raster:
             colours = axes.contourf(
                 raster.lon, raster.lat, raster.of(sites[column].to_numpy()), levels, **scale
             )

@@ -57,6 +57,9 @@ def assumptions(r: Results) -> Iterator[Block]:
     yield r.table("Calculations", pd.DataFrame(rows, columns=list(headings)), headings)
     headings = {"model": "Model", "component": "Component", "range": "Range"}
     yield r.table("Models' components are not converted", _models(r), headings)
+    assumed = r.store.table("assumptions").assign(share=lambda rows: 100 * rows["share"])
+    headings = {"what": "What", "count": "Count", "share": "Per cent", "share_of": "Of"}
+    yield r.table("Assumed or left out", assumed, headings)
     yield r.table("Warnings", r.store.table("warnings"), {"stage": "Stage", "message": "Warning"})
     files = {
         (name, mark)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from psha._errors import InputError, collecting_warnings, warn
+from psha.checks._quantities import gate_fields
 from psha.study import _console
 from psha.study._stage import Stage, checksum, last_runs, version
 from psha.study._store import Store
@@ -67,7 +68,9 @@ class Runner:
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
             with collecting_warnings() as messages:
+                store.run("study/forget_assumptions", stage=stage.name)
                 if wanted:
+                    self._gate_settings(stage)
                     load(stage.name)(study, store)
             for table in stage.tables:
                 self._digests.pop(table, None)
@@ -85,6 +88,7 @@ class Runner:
                 messages=messages,
             )
             self._digests.pop("warnings", None)
+            self._digests.pop("assumptions", None)
         self._last = last_runs(store)
         count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "
         _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
@@ -123,6 +127,17 @@ class Runner:
                 f"{', '.join(s.stage for s in stale)} ({cause.stage}: {cause.why}). "
                 "`psha run` brings them up to date"
             )
+
+    def _gate_settings(self, stage: Stage) -> None:
+        """Unusual values are warned of once, by the first stage that takes their section."""
+        settings, earlier = self._study.settings, self._stages[: self._stages.index(stage)]
+        taken = {
+            name for other in earlier if other.wanted(settings) for name in other.settings(settings)
+        }
+        for name in sorted(
+            (stage.settings(settings).keys() & type(settings).model_fields.keys()) - taken
+        ):
+            gate_fields(settings.model_dump(include={name})[name], f"study.toml, {name}")
 
     def _why_stale(self, stage: Stage) -> str:
         before = self._last[stage.name][-1] if stage.name in self._last else {}

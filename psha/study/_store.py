@@ -1,6 +1,6 @@
 """The study's DuckDB database, and the SQL files that work on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
@@ -91,6 +91,20 @@ class Store:
                 constants,
             )
             self.connection.unregister("_rows")
+
+    def assume(self, what: str, items: Collection[object], share: float, share_of: str) -> None:
+        """Count what the running stage assumed or left out, with its share of a result."""
+        if len(items):
+            self.connection.execute(
+                "INSERT INTO assumptions VALUES (NULL, ?, ?, ?, ?, string_split(?, chr(10)))",
+                [
+                    what,
+                    len(items),
+                    round(float(share), 6),
+                    share_of,
+                    "\n".join(sorted(map(str, items))),
+                ],
+            )
 
     def names(self) -> list[str]:
         """Of the tables and views."""

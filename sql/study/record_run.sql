@@ -4,5 +4,6 @@ SELECT
     $fingerprint, $checksums, $settings, $version
 FROM runs;
 
+UPDATE assumptions SET stage = $stage WHERE stage IS NULL;
 DELETE FROM warnings WHERE stage = $stage;
 INSERT INTO warnings SELECT $stage, unnest($messages::VARCHAR[]);

@@ -1,10 +1,16 @@
 """A calculation's curves: in total and by regime at every site; by source, with fractiles, at some."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from psha._errors import warn
-from psha.hazard import Calculation
+from psha._types import Array
+from psha.checks._quantities import gate
+from psha.hazard import Calculation, HazardCurves
+from psha.hazard._curves import rate_at
 from psha.hazard._uncertainty import one_at_a_time, sampled_curves
 from psha.hazard._validity import ValidityCheck
 from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
@@ -13,24 +19,72 @@ from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._store import Store
 from psha.study.settings import _hazard
 
+_CAUSES = (
+    "no earthquake within max_distance_km reaches the lowest level: check the sites' places and "
+    "the sources' depths",
+    "even the lowest of levels_g is exceeded less often than their return period: lower it, or "
+    "drop that period",
+    "even the highest of levels_g is exceeded more often than their return period: raise it",
+    "their curve falls to zero between two levels: give levels_g more of them",
+)
+
 
 def write_maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWriter) -> None:
-    validity, missing = ValidityCheck(calculation), 0
+    validity, blanks, subject = (
+        ValidityCheck(calculation),
+        Counter[str](),
+        f"calculation '{writer.name}'",
+    )
+    largest, no_site_term = np.zeros(len(calculation.imts)), np.zeros(len(sites))
+    blind = {
+        model.name
+        for own in calculation.logic_tree.values()
+        for model, _ in own
+        if "vs30" not in model.needs
+    }
     for index, curves in calculation.tiles(as_sites(sites)):
-        site_ids = sites["site_id"].to_numpy()[index]
-        missing += writer.total(site_ids, curves.annual_rate)
+        site_ids, rates = sites["site_id"].to_numpy()[index], curves.annual_rate
+        values = writer.total(site_ids, rates)
         writer.parts(
-            "regime",
-            site_ids,
-            {(regime,): rates for regime, rates in curves.by_regime().items()},
+            "regime", site_ids, {(regime,): own for regime, own in curves.by_regime().items()}
         )
         validity.add(curves)
-    validity.report(f"calculation '{writer.name}'")
-    if missing:
-        warn(
-            f"calculation '{writer.name}': {missing:,} map values lie outside "
-            "their curves and are null: widen levels_g"
+        blanks += _why_blank(values, rates, writer.return_periods_yr)
+        largest = np.maximum(largest, np.nan_to_num(values[..., 0]).max(axis=0))
+        no_site_term[index] = _share_from(blind, curves) if blind else 0
+    validity.report(subject)
+    for cause, count in blanks.items():
+        warn(f"{subject}: {count:,} map values are null, because {cause}")
+    for imt, value_g in zip(calculation.imts, largest, strict=True):
+        what = f"the {writer.return_periods_yr[0]:g}-year {imt}"
+        gate(
+            "pga_g" if imt == "PGA" else "sa_g",
+            value_g,
+            lambda _: f"{subject}; check its laws' units",
+            what,
         )
+    what = f"model(s) of {subject} with no site term, which ignore Vs30"
+    writer.store.assume(what, blind, no_site_term.max(), "the 475-year hazard at the worst site")
+
+
+def _why_blank(values: Array, rates: Array, return_periods_yr: Sequence[float]) -> Counter[str]:
+    blank, targets = np.isnan(values), 1 / np.array(return_periods_yr)
+    first, last = rates[..., :1], rates[..., -1:]
+    cause = np.select([first == 0, first < targets, last > targets], [0, 1, 2], 3)
+    return Counter(_CAUSES[index] for index in cause[blank].tolist())
+
+
+def _share_from(models: set[str], curves: HazardCurves) -> Array:
+    """At each site, for the first measure."""
+    rates, value_g = (
+        curves.annual_rate[:, 0],
+        np.nan_to_num(curves.value_g(475)[:, 0], nan=curves.levels_g[0, 0]),
+    )
+    own = sum(
+        (b.weight * b.annual_rate[:, 0] for b in curves.branches if b.model in models), 0 * rates
+    )
+    part, whole = (rate_at(curves.levels_g[0], each, value_g) for each in (own, rates))
+    return np.asarray(part / np.maximum(whole, 1e-300))
 
 
 def write_by_source(

@@ -1,14 +1,21 @@
 """A study's sites: the named ones, those of a file, and the grid."""
 
+import math
+from itertools import count
+from typing import Any
+
 import pandas as pd
 import shapely
 
 from psha import _limits
 from psha._errors import require, warn
-from psha.formats._layers import read_layer
+from psha.checks._quantities import gate
+from psha.checks._unused import some
+from psha.formats._layers import read_shapes
 from psha.formats._site_file import read_sites
 from psha.hazard import Sites
 from psha.hazard.sources._rectangles import points_inside
+from psha.pipelines.steps.catalogue.places import check_placed
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings import _hazard
@@ -17,14 +24,23 @@ from psha.study.settings import _hazard
 def site_table(study: Study) -> pd.DataFrame:
     """The named sites, then those of the file, then the grid."""
     settings = study.settings.sites
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"name": name, **dict(zip(("lon", "lat", "vs30"), place, strict=False))}
         for name, place in settings.named.items()
     ]
+    for name in ("lon", "lat", "vs30"):
+        gate(
+            name,
+            [row.get(name, math.nan) for row in rows],
+            lambda i: f"study.toml, site '{rows[i]['name']}'",
+        )
     if settings.file:
-        rows += read_sites(study.file(settings.file))
+        rows += read_sites(study.file(settings.file), settings.columns)
+        _tell_apart(rows)
     if settings.grid_outline:
-        outline = read_layer(study.file(settings.grid_outline)).make_valid().union_all()
+        outline = shapely.union_all(
+            shapely.make_valid(read_shapes(study.file(settings.grid_outline)))
+        )
         # Half a step wider, in degrees, so that the map reaches the border.
         lon, lat = points_inside(
             outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
@@ -39,6 +55,22 @@ def site_table(study: Study) -> pd.DataFrame:
     return table.assign(site_id=table.index + 1, backarc=table["backarc"] != 0)
 
 
+def _tell_apart(rows: list[dict[str, Any]]) -> None:
+    """Results are shown by name, so a repeated one gets a number."""
+    taken, renamed = {row["name"] for row in rows}, []
+    seen: set[str] = set()
+    for row in (row for row in rows if row["name"]):
+        if row["name"] in seen:
+            row["name"] = next(
+                own for n in count(2) if (own := f"{row['name']} ({n})") not in taken
+            )
+            taken.add(row["name"])
+            renamed.append(row["name"])
+        seen.add(row["name"])
+    if renamed:
+        warn(f"some sites have the name of an earlier one, and are called {some(renamed)}")
+
+
 def sites_of(settings: _hazard.Calculation, table: pd.DataFrame) -> pd.DataFrame:
     """The sites that a calculation names, or else all."""
     return table[table["name"].isin(settings.sites)] if settings.sites else table
@@ -48,9 +80,13 @@ def as_sites(table: pd.DataFrame) -> Sites:
     return Sites(table["lon"], table["lat"], table["vs30"], table["backarc"])
 
 
-def check_inside_zones(named: pd.DataFrame, store: Store) -> None:
-    zoned = shapely.union_all(shapely.from_wkt(store.table("zones")["wkt"].to_numpy(object)))
-    if len(outside := named["name"][~shapely.intersects_xy(zoned, named["lon"], named["lat"])]):
-        warn(
-            f"no zone lies under {', '.join(outside)}, so the hazard there has no local earthquakes"
-        )
+def check_sites(sites: pd.DataFrame, study: Study, store: Store) -> None:
+    zones, points = (
+        shapely.from_wkt(store.table("zones")["wkt"].to_numpy(object)),
+        shapely.points(sites[["lon", "lat"]].to_numpy()),
+    )
+    names = sites["name"].fillna("number " + sites["site_id"].astype("str"))
+    check_placed("the sites", names, points, study, zones)
+    outside = sites["name"][~shapely.intersects(shapely.union_all(zones), points)].dropna()
+    if len(outside) and not store.table("sources")["zone"].isna().any():
+        warn(f"no zone lies under {some(outside)}, so the hazard there has no local earthquakes")

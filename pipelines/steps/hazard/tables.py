@@ -19,11 +19,11 @@ class HazardWriter:
     calculation: Calculation
     return_periods_yr: Sequence[float]
 
-    def total(self, site_ids: Array, rates: Array) -> int:
-        """Returns the number of map values that the curves do not reach."""
+    def total(self, site_ids: Array, rates: Array) -> Array:
+        """Returns the map's values, as [site, imt, return period]."""
         self.curves("hazard_curves", site_ids, {"annual_rate": rates})
         self.maps("hazard_map", site_ids, {"value_g": (values := self.values(rates))})
-        return int(np.isnan(values).sum())
+        return values
 
     def parts(self, kind: str, site_ids: Array, parts: dict[tuple[str, ...], Array]) -> None:
         """`parts` are keyed by regime, or by regime and source, and add up to the total."""

@@ -1,10 +1,13 @@
 """A zone's complete periods: proposed from its earthquakes, or stated, and checked."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.special import bdtr
 
 from psha._errors import require, warn
 from psha.seismicity import (
@@ -53,6 +56,26 @@ def propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> d
         pd.DataFrame(rows, columns=["zone", "method", "start_year", "mw_min"]),
     )
     return tables
+
+
+def check_thresholds(table: Table, every: pd.DataFrame) -> None:
+    """Most earthquakes lie within half a unit of any threshold, unless the files begin above it."""
+    periods = sorted(table)
+    for (start, least), (end, _) in pairwise([*periods, (math.inf, 0)]):
+        mw = every.loc[
+            (every["year"] >= start) & (every["year"] < end) & (every["mw"] >= least - 0.05), "mw"
+        ]
+        # With b as low as 0.6, 29 % would lie in the first quarter unit, and half in the first half.
+        if any(
+            bdtr(int((mw < least - 0.05 + width).sum()), len(mw), 1 - 10 ** (-0.6 * width)) < 1e-5
+            for width in (0.25, 0.5)
+        ):
+            warn(
+                f"completeness from Mw {least:g} since {start} cannot hold: of the zones' {len(mw):,} "
+                f"events in that period, only {(mw < least + 0.45).sum():,} are under "
+                f"{least + 0.5:g}, and the "
+                f"least is {mw.min():.1f}. The rates and b-values are wrong until it is raised"
+            )
 
 
 def check_coverage(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psha._errors import InputError, require, warn
+from psha.checks._quantities import gate
 from psha.pipelines.steps.sources.completeness import Table
 from psha.seismicity import (
     GutenbergRichter,
@@ -58,6 +59,13 @@ def write_laws(
     posterior = bayesian(seen, prior)
     laws["bayesian"] = posterior.law()
     method = how.method if how.method in laws and posterior.events >= _FEW_EVENTS else "bayesian"
+    for name in ("b_value", "annual_rate"):
+        gate(
+            f"fitted_{name}",
+            getattr(laws[method], name),
+            lambda _: f"zone '{zone.zone}'",
+            f"its {name}",
+        )
     rows = [asdict(law) | {"method": name, "used": name == method} for name, law in laws.items()]
     store.insert(
         "recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed)

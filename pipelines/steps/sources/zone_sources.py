@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from psha._errors import about, require, warn
+from psha._geodesy import azimuth_deg
 from psha.formats._fault_traces import read_faults
 from psha.hazard import Incremental
 from psha.hazard.building._grids import Smoothing, near_traces, slab_grids, smoothed_grids, uniform
 from psha.hazard.building._interface import interface_fault
 from psha.hazard.building._slipping_faults import slip_rates, slipping_fault
 from psha.hazard.integration._calculation import Source
+from psha.pipelines.steps.catalogue.places import check_placed
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel
@@ -75,27 +76,73 @@ def _faults(
 ) -> Iterator[Built]:
     corrections = study.file(settings.fault_rates) if settings.fault_rates else None
     b_values = store.table("recurrence").query("used").set_index("zone")["b_value"]
-    crust, unrated = zones[zones["regime"] == "crust"], []
-    shapes = shapely.from_wkt(crust["wkt"].to_numpy())
-    for fault in read_faults(study.file(settings.faults or ""), corrections).itertuples():
-        inside: Any = shapely.length(shapely.intersection(fault.geometry, shapes))
-        if inside.sum() < fault.geometry.length / 2:
-            continue  # the model ends with its zones
-        zone = crust["zone"].iloc[inside.argmax()]
-        if pd.isna(fault.slip_mm_yr):
-            unrated.append(fault.label)
-            continue
+    faults = read_faults(study.file(settings.faults or ""), corrections, settings.columns)
+    crust, traces = zones[zones["regime"] == "crust"], faults["geometry"].to_numpy()
+    shapes = shapely.from_wkt(crust["wkt"].to_numpy(object))
+    inside = shapely.length(shapely.intersection(traces[:, None], shapes))
+    if not (
+        modelled := inside.sum(axis=1) >= shapely.length(traces) / 2
+    ).any():  # the model ends with its zones
+        check_placed(f"{settings.faults}: the faults", faults["label"], traces, study, shapes)
+        warn(f"no fault of {settings.faults} lies in a crustal zone, so none is used")
+        return
+    faults = faults.assign(
+        zone=crust["zone"].to_numpy()[inside.argmax(axis=1)], modelled=modelled, too_small=False
+    )
+    for fault in faults[modelled].dropna(subset="slip_mm_yr").itertuples():
         with about(fault.label):
-            if source := slipping_fault(
+            source = slipping_fault(
                 fault,
-                b_values[zone],
+                b_values[fault.zone],
                 settings.fault_mw_min,
                 settings.fault_bottom_km,
                 settings.mesh_km,
-            ):
-                yield Built(source, zone, slip_rates(fault))
-    if unrated:
-        warn(
-            f"{len(unrated)} faults have no slip rate, so they are left out and the grid beside "
-            f"them is not cut: {', '.join(unrated)}"
+            )
+        faults.loc[fault.Index, "too_small"] = source is None
+        if source:
+            yield Built(source, fault.zone, slip_rates(fault))
+    _count_assumptions(faults, settings.faults or "", store)
+
+
+def _count_assumptions(faults: pd.DataFrame, file: str, store: Store) -> None:
+    length = pd.Series(shapely.length(faults["geometry"].to_numpy()), faults.index)
+    unrated = faults["modelled"] & faults["slip_mm_yr"].isna()
+    used = faults["modelled"] & ~unrated & ~faults["too_small"]
+    # A direction along the trace says nothing of the side to which it dips.
+    ends = (
+        shapely.get_coordinates(shapely.get_point(faults["geometry"].to_numpy(), end)).T
+        for end in (0, -1)
+    )
+    strike_deg = azimuth_deg(*next(ends), *next(ends))
+    unsided = (
+        used
+        & (faults["dip_deg"] < 90)
+        & ~(abs(np.sin(np.radians(faults["dip_azimuth_deg"] - strike_deg))) > 0.1)
+    )
+    for what, rows in {
+        "outside the crustal zones, left out": ~faults["modelled"],
+        "with no slip rate, left out": unrated,
+        "too small to reach fault_mw_min, left to the grid": faults["too_small"],
+        "with no dip, given that of their sense of slip": used & ~faults["has_dip"],
+        "with no sense of slip, taken as strike-slip": used & ~faults["has_rake"],
+        "with no direction of dip, taken to dip to the right of their trace": unsided,
+    }.items():
+        store.assume(
+            f"faults {what}",
+            faults["label"][rows],
+            length[rows].sum() / length.sum(),
+            f"the length of the traces in {file}",
         )
+    for rows, message in (
+        (unrated, "have no slip rate, so they are left out and the grid beside them is not cut"),
+        (used & ~faults["has_rake"], "have no sense of slip, and are taken as strike-slip"),
+        (
+            unsided,
+            "have no dip_dir across their trace, so they dip to the right of the way that it is drawn",
+        ),
+    ):
+        if rows.any():
+            warn(
+                f"{rows.sum()} faults, such as {faults['label'][rows].iloc[0]}, {message}: see "
+                "the table assumptions"
+            )

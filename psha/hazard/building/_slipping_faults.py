@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from psha._errors import require
 from psha._geodesy import azimuth_deg, distance_km
 from psha.hazard.sources._faults import SimpleFault
 from psha.hazard.sources._magnitudes import TruncatedExponential
@@ -27,8 +28,9 @@ def slipping_fault(
     if np.cos(np.radians(azimuth_deg(*trace[0], *trace[-1]) + 90 - fault.dip_azimuth_deg)) < 0:
         trace = trace[::-1]
     bottom_km = bottom_km if math.isnan(fault.bottom_km) else fault.bottom_km
+    require(fault.top_km < bottom_km, "its top_km must be above its bottom_km")
     length_km = float(distance_km(*trace[:-1].T, *trace[1:].T).sum())
-    area_km2 = length_km * bottom_km / math.sin(math.radians(fault.dip_deg))
+    area_km2 = length_km * (bottom_km - fault.top_km) / math.sin(math.radians(fault.dip_deg))
     mw_max = min(round(magnitude_of_area(area_km2, fault.rake_deg) + _SCATTER_MW, 1), _LARGEST_MW)
     mw_max = mw_max if math.isnan(fault.mw_max) else fault.mw_max
     if mw_max <= mw_min:
@@ -42,7 +44,7 @@ def slipping_fault(
         trace=tuple(map(tuple, trace.tolist())),
         dip_deg=fault.dip_deg,
         rake_deg=fault.rake_deg,
-        top_km=0,
+        top_km=fault.top_km,
         bottom_km=bottom_km,
         mesh_km=mesh_km,
         magnitudes=TruncatedExponential(

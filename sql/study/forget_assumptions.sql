@@ -1,0 +1,1 @@
+DELETE FROM assumptions WHERE stage = $stage;

@@ -1,0 +1,73 @@
+"""Earthquakes that two catalogues share are counted once, or warned of."""
+
+import shutil
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+from helpers import ROOT, comcat, psha, write_study
+from psha.study import query
+
+SETTINGS = '[catalogues.a]\nfiles = "a.csv"\n[catalogues.b]\nfiles = "b.csv"\n'
+
+
+def merge(folder, change):
+    rng = np.random.default_rng(0)
+    times = [datetime(2015, 1, 1) + timedelta(seconds=round(s)) for s in rng.uniform(0, 3e7, 60)]
+    files = {
+        f"{name}.csv": comcat(
+            *(
+                (i, own(t).isoformat(), -89 + shift, 13, 50.5, 4.5, "mb")
+                for i, t in enumerate(times)
+            )
+        )
+        for name, own, shift in (("a", lambda t: t, 0), ("b", change, 0.2))
+    }
+    return psha("-C", write_study(folder, SETTINGS, files), "run", "--until", "merge").err
+
+
+def test_times_cut_to_the_minute_merge(tmp_path):
+    assert "chance" not in merge(tmp_path, lambda t: t.replace(second=0))
+    assert len(query("FROM origins", tmp_path)) == 60
+
+
+@pytest.mark.parametrize(
+    ("lag", "message"), [(-6 * 3600, "6 h before one of 'a'"), (70, "within two minutes")]
+)
+def test_a_wrong_clock_is_warned_of(tmp_path, lag, message):
+    assert message in merge(tmp_path, lambda t: t + timedelta(seconds=lag))
+    assert set(query("FROM near_pairs", tmp_path)["dt_s"]) == {lag}
+
+
+def test_unrelated_catalogues_are_not(tmp_path):
+    assert "chance" not in merge(tmp_path, lambda t: t + timedelta(days=3, seconds=t.second * 997))
+
+
+def test_the_small_case(tmp_path, shared):
+    shutil.copytree(shared / "cases/catalogues/01_minute_times/data_raw", tmp_path / "data_raw")
+    psha("-C", tmp_path, "run", "--until", "merge")
+    assert len(query("FROM origins", tmp_path)) == 5
+
+
+def test_marns_felt_list_leaves_few_twins(tmp_path, shared):
+    settings = (
+        SETTINGS.replace("a.csv", "a.gz")
+        + 'timezone = "America/El_Salvador"\nmagnitude_scale = "ML"'
+    )
+    files = {
+        "a.gz": (ROOT / "data_raw/usgs/comcat_snapshot.csv.gz").read_bytes(),
+        "b.csv": (shared / "data/catalogues/marn/felt_2006-2022.csv").read_bytes(),
+    }
+    psha("-C", write_study(tmp_path, settings, files), "run", "--until", "merge")
+    twins = """
+        WITH alone AS (
+            FROM event_reports JOIN reports USING (report_id)
+            QUALIFY count(DISTINCT source) OVER (PARTITION BY event_id) = 1
+        )
+        SELECT DISTINCT b.report_id FROM alone a, alone b
+        WHERE a.source = 'a' AND b.source = 'b' AND abs(epoch(a.time - b.time)) <= 90
+            AND distance_km(a.lon, a.lat, b.lon, b.lat) <= 150
+    """
+    print(count := len(query(twins, tmp_path)), "twins")
+    assert count < 25

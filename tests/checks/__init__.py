@@ -1,0 +1,1 @@
+"""The mechanisms of nothing in silence, and studies with a mistake in them."""
