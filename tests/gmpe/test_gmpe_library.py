@@ -124,6 +124,6 @@ def test_list_and_a_missing_column(tmp_path):
     assert listed.loc["Kanno2006Deep", "component"] == "vector_sum"
     (tmp_path / "s.csv").write_text("mag,rrup,period\n7,100,0\n")
     assert (
-        "no column 'vs30'"
+        "it has no vs30"
         in psha("gmpe", "predict", "Kanno2006Deep", tmp_path / "s.csv", fails=True).err
     )

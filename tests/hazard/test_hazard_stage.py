@@ -27,7 +27,7 @@ def test_results_by_source_and_the_share_out_of_range(tmp_path, law):
     never, value_g = query("FROM hazard_map ORDER BY return_period_yr", tmp_path)["value_g"]
     near, deep = rate(value_g, 6, 15, 0.01), rate(value_g, 7.5, 75, 0.02)
     assert near + deep == pytest.approx(1 / 475, rel=0.01)
-    assert math.isnan(never) and "outside their curves" in result.err
+    assert math.isnan(never) and "even the lowest of levels_g" in result.err
     for table, column, name in (
         ("source_map", "source", "deep"),
         ("regime_map", "regime", "inslab"),

@@ -124,7 +124,8 @@ def test_half_a_cell_of_a_fault_rounds_up_as_in_openquake():
 
 
 @pytest.mark.parametrize(
-    ("lines", "message"), [("1,,a\n1,,b", "more than one line"), ("1,0,a", "impossible")]
+    ("lines", "message"),
+    [("1,,a\n1,,b", "more than one line"), ("1,0,a", "dip_deg 0 is not within")],
 )
 def test_mistakes_in_the_table_of_rates(tmp_path, lines, message):
     (tmp_path / "faults.geojson").write_text(layer("LineString", ({}, [[0, 0], [1, 0]])))

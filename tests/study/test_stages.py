@@ -120,6 +120,7 @@ def test_sql_reads_and_does_not_write(study):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The default engine")
 def test_export(study, name, read):
     psha("-C", study, "export", "catalogue", study / name)
     assert list(read(study / name)["mw"]) == list(query("FROM catalogue", study)["mw"])
