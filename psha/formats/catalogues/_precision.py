@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from psha._types import Array
 from psha.formats.catalogues._options import Options
-from psha.formats.catalogues._times import named_zone
+from psha.formats.catalogues.tables._times import named_zone
 
 # So many round times among so many rows would befall whole seconds about once in 200 times.
 _ROUND_MINUTES = ((4, 15), (13, 300))

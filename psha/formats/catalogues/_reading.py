@@ -21,11 +21,11 @@ from psha.formats.catalogues import (
     _nordic,
     _zmap,
 )
-from psha.formats.catalogues._headings import is_catalogue, recognise
 from psha.formats.catalogues._options import Options
 from psha.formats.catalogues._precision import inferred_precision
 from psha.formats.catalogues._reports import MAGNITUDE, Part, collect, with_column
-from psha.formats.catalogues._table import read_table
+from psha.formats.catalogues.tables._headings import is_catalogue, recognise
+from psha.formats.catalogues.tables._table import read_table
 from psha.formats.sheets._reading import as_text, is_binary_sheet, read_sheets
 
 FORMATS = (_event_xml, _geojson, _ndk, _cmtsolution, _isf, _nordic, _centennial, _zmap)

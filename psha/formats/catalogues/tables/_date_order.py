@@ -8,8 +8,8 @@ import numpy as np
 from psha._errors import InputError, warn
 from psha._text import plain
 from psha._types import Array, DateOrder
-from psha.formats.catalogues._headings import Column
 from psha.formats.catalogues._moments import FIRST, FORM, HOUR, SHORT_YEAR, YEAR_LAST
+from psha.formats.catalogues.tables._headings import Column
 from psha.formats.sheets._sheet import Sheet
 
 _POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # of year, month and day

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from psha._errors import warn
-from psha.formats.catalogues._cells import Cells
-from psha.formats.catalogues._headings import SCALE, Column
 from psha.formats.catalogues._reports import MAGNITUDE
+from psha.formats.catalogues.tables._cells import Cells
+from psha.formats.catalogues.tables._headings import SCALE, Column
 from psha.formats.sheets._numbers import for_each_distinct, number
 
 _APPENDED_MAGNITUDE = re.compile(

@@ -10,8 +10,14 @@ import pyarrow.compute as pc
 from psha._errors import require
 from psha._text import FORMULA_START, plain
 from psha._types import Array
-from psha.formats.catalogues._headings import SCALE, Column, check_mapping, is_catalogue, recognise
 from psha.formats.catalogues._options import Options
+from psha.formats.catalogues.tables._headings import (
+    SCALE,
+    Column,
+    check_mapping,
+    is_catalogue,
+    recognise,
+)
 from psha.formats.sheets._numbers import number, numbers
 from psha.formats.sheets._sheet import Sheet
 

@@ -16,15 +16,15 @@ from psha.checks._problems import Problems
 from psha.checks._quantities import QUANTITIES
 from psha.checks._statements import settled
 from psha.checks._unused import name_unused, some
-from psha.formats.catalogues._cells import Cells
 from psha.formats.catalogues._event_types import DELETED
-from psha.formats.catalogues._headings import (
-    HARMLESS,
-)
-from psha.formats.catalogues._magnitudes import read_magnitudes
 from psha.formats.catalogues._options import Options
 from psha.formats.catalogues._reports import SCHEMA, Part, checked
-from psha.formats.catalogues._times import iso_times, read_times
+from psha.formats.catalogues.tables._cells import Cells
+from psha.formats.catalogues.tables._headings import (
+    HARMLESS,
+)
+from psha.formats.catalogues.tables._magnitudes import read_magnitudes
+from psha.formats.catalogues.tables._times import iso_times, read_times
 from psha.formats.sheets._numbers import (
     degrees,
     in_km,

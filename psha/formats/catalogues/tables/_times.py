@@ -16,8 +16,6 @@ from psha._errors import require, unknown, warn
 from psha._text import plain
 from psha._types import Array
 from psha.checks._problems import Problems
-from psha.formats.catalogues._date_order import dates, with_order_settled
-from psha.formats.catalogues._headings import Column
 from psha.formats.catalogues._moments import (
     BAD,
     FIRST,
@@ -33,6 +31,8 @@ from psha.formats.catalogues._moments import (
     take_apart,
 )
 from psha.formats.catalogues._options import Options
+from psha.formats.catalogues.tables._date_order import dates, with_order_settled
+from psha.formats.catalogues.tables._headings import Column
 from psha.formats.sheets._numbers import UNREADABLE, for_each_distinct, number, numbers
 from psha.formats.sheets._sheet import Sheet
 
