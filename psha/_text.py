@@ -15,11 +15,12 @@ _EXPECTED = re.compile(f"[^\0-\x7f{_SPANISH}ÁÉÍÓÚüÜ¿¡ºª«»‘’“�
 _TWICE_ENCODED = re.compile(rb"\xc3([\x82\x83])\xc2([\x80-\xbf])")  # such as Ã³ for ó
 
 
-def decode(data: bytes) -> str:
-    return to_utf8(data).decode()
+def decode(data: bytes, quiet: bool = False) -> str:
+    """`quiet` is for files in which no result depends on an accent."""
+    return to_utf8(data, quiet).decode()
 
 
-def to_utf8(data: bytes) -> bytes:
+def to_utf8(data: bytes, quiet: bool = False) -> bytes:
     """With plain line ends. Read by its byte-order mark, else as UTF-8, else as a Spanish code page."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         data = data.decode("utf-32", "replace").encode()
@@ -31,7 +32,7 @@ def to_utf8(data: bytes) -> bytes:
         try:
             data.decode()
         except UnicodeDecodeError:
-            data = _guessed(data).encode()
+            data = _guessed(data, quiet).encode()
         data = data.replace(codecs.BOM_UTF8, b"")  # joined files have one each
         data = _TWICE_ENCODED.sub(lambda m: bytes([m[1][0] + 0x40, m[2][0]]), data)
     if b"\r" in data:
@@ -39,7 +40,7 @@ def to_utf8(data: bytes) -> bytes:
     return data.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
-def _guessed(data: bytes) -> str:
+def _guessed(data: bytes, quiet: bool) -> str:
     """UTF-8 with stray bytes keeps its own accents. Only what is not UTF-8 is read in a code page."""
     parts = re.split("([\udc80-\udcff]+)", data.decode(errors="surrogateescape"))
     stray = [part.encode(errors="surrogateescape") for part in parts[1::2]]
@@ -49,7 +50,7 @@ def _guessed(data: bytes) -> str:
         text = "".join(parts)
     else:
         guessed = [text := data.decode(page, "replace")]
-    if b"\0" not in data[:4096] and (odd := _EXPECTED.search("".join(guessed))):
+    if not quiet and b"\0" not in data[:4096] and (odd := _EXPECTED.search("".join(guessed))):
         warn(
             f"line {text.count(chr(10), 0, text.index(odd[0])) + 1}: a byte that is not UTF-8 was "
             f"read as '{odd[0]}'. If that is wrong, save the file as UTF-8"

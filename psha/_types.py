@@ -36,6 +36,22 @@ Resampling = Literal["agency", "band-limited"]
 
 OVERRIDES = ("overrides.csv", "overrides.xlsx")
 
+FLAGS = {
+    "clipped": "the sensor reached its limit",
+    "spike": "the peak is a glitch",
+    "gap": "samples are missing",
+    "noise": "no earthquake stands out of the noise",
+    "cut": "it ends in strong shaking",
+    "second_event": "it holds two earthquakes",
+    "scale": "statements of its scale disagree",
+    "implausible": "its PGA is far from what models predict",
+    "borehole": "the sensor is down a borehole",
+    "structure": "the sensor is on a building, bridge or dam",
+    "duplicate": "it is another copy of a record",
+    "rejected": "overrides.csv rejects it",
+}
+"""The reasons for which fits leave a record out."""
+
 NOTICE = "This is an independent model: not MARN's, and not a code value."
 
 G_CM_S2 = 980.665
@@ -45,6 +61,7 @@ G_M_S2 = 9.80665
 _METRES_PER_S2 = {
     "g": G_M_S2,
     "g/10": G_M_S2 / 10,
+    "%g": G_M_S2 / 100,
     "m/s2": 1,
     "cm/s2": 0.01,
     "mm/s2": 1e-3,
@@ -54,7 +71,7 @@ _METRES_PER_S2 = {
 
 def acceleration_unit(spelling: str) -> str:
     """Our spelling of a unit of acceleration."""
-    text = re.sub(r"/s(ec)?(\^?2|\*\*2|²|/s(ec)?)$", "/s2", spelling.strip().lower())
+    text = re.sub(r"/s(e[cg])?(\^?2|\*\*2|²|/s(e[cg])?)$", "/s2", spelling.strip().lower())
     text = re.sub("^gals?$", "cm/s2", text)
     if text not in _METRES_PER_S2:
         raise unknown("unit of acceleration", spelling, [*_METRES_PER_S2, "gal"])

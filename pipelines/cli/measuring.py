@@ -8,13 +8,10 @@ from typing import Any
 import pandas as pd
 
 from psha._errors import InputError, unknown, warn
-from psha._types import G_CM_S2
-from psha.formats.accelerograms._reading import (
-    Reading,
-    in_acceleration,
-    is_station_xml,
-    open_traces,
-)
+from psha._types import FLAGS, G_CM_S2
+from psha.checks._unused import some
+from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
+from psha.formats.accelerograms._stations import is_station_xml
 from psha.records._components import with_combinations
 from psha.records._orientation import by_role, orientation
 from psha.records._processing import filtered
@@ -83,22 +80,23 @@ def measure_files(
 def _traces(path: Path, reading: Reading, how: Processing) -> list[Any]:
     if is_station_xml(data := path.read_bytes()):
         return []
-    xmls = [
+    contents = open_file(data, path.name, reading)
+    xmls = contents.station_xmls or [
         xml
         for other in sorted(path.parent.glob("*.[xX][mM][lL]"))
         if is_station_xml(xml := other.read_bytes())
     ]
-    traces = [
-        in_acceleration(trace, reading, xmls) for trace in open_traces(data, path.name, reading)
-    ]
+    traces = [in_acceleration(trace, reading, xmls) for trace in contents.traces]
+    if contents.skipped:
+        warn(f"{path}: members are skipped: {some(contents.skipped, 3)}")
     for trace in traces:
         stats = trace.stats
-        for fault in faults(trace):
-            warn(f"{path}, channel {stats.channel}: {fault}")
+        for doubt in (*stats.remarks, *(f"{f} ({FLAGS[f]})" for f in faults(trace))):
+            warn(f"{path}, channel {stats.channel}: {doubt}")
         stats.samples = stats.npts
         if how.highpass_hz or how.lowpass_hz:
             trace.data = filtered(trace.data, stats.delta, how.highpass_hz, how.lowpass_hz)
-        elif stats.get("from_counts"):
+        elif stats.get("with_offset"):
             trace.data = trace.data - trace.data.mean()
         stats.corrected = True
     return traces

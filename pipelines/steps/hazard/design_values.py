@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from psha._errors import about, require, warn
-from psha.formats.accelerograms._reading import Reading, in_acceleration, open_traces
+from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
 from psha.formats.sheets._table import open_table
 from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
@@ -77,7 +77,7 @@ def write_design(
 def _record(record: DurationRecord, study: Study) -> tuple[np.ndarray, float]:
     reading = Reading(unit=record.unit, dt_s=record.dt_s)
     with about(record.file):
-        traces = open_traces(study.file(record.file).read_bytes(), record.file, reading)
+        traces = open_file(study.file(record.file).read_bytes(), record.file, reading).traces
         traces = [trace for trace in traces if record.channel in (None, trace.stats.channel)]
         require(len(traces) == 1, "name one of its channels with `channel`")
         trace = in_acceleration(traces[0], reading, [])

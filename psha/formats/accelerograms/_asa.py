@@ -8,7 +8,16 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from psha._errors import require
-from psha.formats.accelerograms._plugin import find, fixed_width, make_trace, need, place, plugin
+from psha.formats.accelerograms._header import check_length
+from psha.formats.accelerograms._plugin import (
+    earthquake,
+    find,
+    fixed_width,
+    make_trace,
+    need,
+    place,
+    plugin,
+)
 from psha.formats.catalogues._moments import month_number
 
 
@@ -33,28 +42,17 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
             rows, int(need(r"[FE](\d+)\.", field("FORMATO DATOS"), "the data's format")[1])
         )
     values, stated = values.reshape(-1, len(names)), int(by_channel(r"NUM\. TOTAL DE MUESTRAS")[0])
-    # Files often have a row or two more or fewer than they say.
-    require(
-        len(values) == len(rows) > 0.99 * stated,
-        f"it is cut short: {len(rows):,} of {stated:,} rows are there",
-    )
+    require(len(values) == len(rows), "its rows do not all have a value for each channel")
+    check_length(len(rows), stated)
     origin = _time(field("FECHA DEL SISMO"), field("HORA EPICENTRO"))
     start = _time(field("FECHA DEL SISMO"), field("HORA DE LA PRIMERA MUESTRA"))
     if start and origin and start < origin - 43_200:  # past midnight
         start += 86_400
     epicentre, depth = _place(header, "DEL EPICENTRO"), find(r"[\d.]+", field("PROFUNDIDAD"))
-    event = (
-        origin
-        and epicentre
-        and {"time": origin, **epicentre, "depth_km": depth and float(depth[0])}
-    )
-    if event and (
-        sizes := dict(re.findall(r"(M[a-z]+) ?= ?(\d\.?\d*)", field("MAGNITUD"), re.IGNORECASE))
-    ):
-        scale = min(sizes, key=lambda name: (name.lower() != "mw", name.lower() != "ms"))
-        event |= {"magnitude": float(sizes[scale]), "magnitude_scale": scale}
-    for name, column, dt_s in zip(
-        names, values.T, by_channel("INTERVALO DE MUESTREO"), strict=True
+    event = earthquake(origin, epicentre, float(depth[0]) if depth else None, field("MAGNITUD"))
+    peaks = by_channel(r"ACEL\. MAX\.? ?\(Gal\)(?!.*MUESTRA)")
+    for index, (name, column, dt_s) in enumerate(
+        zip(names, values.T, by_channel("INTERVALO DE MUESTREO"), strict=True)
     ):
         yield make_trace(
             column,
@@ -66,6 +64,8 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
             station=field("CLAVE DE LA ESTACI"),
             coordinates=_place(header, "DE LA ESTACI.N"),
             event=event,
+            peak=peaks[index] if len(peaks) == len(names) else None,
+            peak_unit="gal",
         )
 
 

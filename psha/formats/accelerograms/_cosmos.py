@@ -8,7 +8,9 @@ from obspy import Trace
 
 from psha._errors import require
 from psha.formats.accelerograms._plugin import (
+    SIGNED,
     US_TIME,
+    earthquake,
     find,
     fixed_width,
     make_trace,
@@ -19,7 +21,9 @@ from psha.formats.accelerograms._plugin import (
 )
 
 _FIRST_LINE = r"^.*\(Format v ?0?1\.\d+ with +\d+ text lines"
+_INTEGERS = r"^ *(\d+) Integer.header.*\(\d*[a-z](\d+)"
 _MISSING = -999
+_STRUCTURES = {10: "building", 11: "bridge", 12: "dam"}  # its table of station types
 
 
 def _parse(text: str, _: Any) -> Iterator[Trace]:
@@ -37,6 +41,7 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
         ]  # counted from 1
         unit = need(r"pts.*units *= *([^(]+?)[. ]*\(", head, "its unit")[1]
         values = _numbers(block, r"^ *(\d+) .*accel.*pts.*Format *= *\(\d*[a-z](\d+)")
+        g_per_value = 1.0
         if counts := unit.lower().startswith("count"):
             microvolts, volts_per_g, gain = (
                 real[22],
@@ -47,11 +52,13 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
                 min(microvolts, volts_per_g, gain) > 0,
                 "it is in counts, and real headers 22 and 42 give no scale",
             )
-            values, unit = values * microvolts * 1e-6 / (volts_per_g * gain), "g"
+            g_per_value, unit = microvolts * 1e-6 / (volts_per_g * gain), "g"
         code, corner = find(r"Code: *(\w*)-(\S+)", head), find(r"filtered below +([\d.]+)", head)
-        channel = need(r"^Sta +Chan *[\d?]*: *([^(\n]*)", head, "the channel")[1].strip()
-        yield make_trace(
-            values,
+        channel = need(r"^Sta\w* +Cha\w*:? *[\d?]*: *([^(\n]*)", head, "the channel")[1].strip()
+        peak = None if counts else find(rf"^Processed.*Max *= *{SIGNED} +(g|cm/s\w*2)\b", head)
+        kind = _numbers(block, _INTEGERS)[18] if find(_INTEGERS, head) else _MISSING
+        trace = make_trace(
+            values * g_per_value,
             unit,
             real[62] / 1000 if real[62] > 0 else real[34],
             channel,
@@ -61,9 +68,25 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
             station=code and code[2],
             coordinates=place(real[2], real[1]),
             highpass_hz=corner and float(corner[1]),
-            from_counts=counts,
+            in_counts=counts,
+            with_offset=counts,
+            peak=peak and peak[1],
+            peak_unit=peak and peak[2],
+            housing=_STRUCTURES.get(kind),
+            event=_event(head),
             seed_channel=(seed := find(r"<SCNL>\w+\.(\w+)", head)) and seed[1],
         )
+        trace.stats.m_s2_per_value *= g_per_value
+        yield trace
+
+
+def _event(head: str) -> dict[str, Any] | None:
+    line = find(rf"^Hypocenter: *{SIGNED} +{SIGNED}(?: +H *= *([\d.]+))?(.*)", head)
+    origin = us_time(find("^Origin:" + US_TIME, head))
+    if not line:
+        return earthquake(origin)
+    depth_km = float(line[3]) if line[3] else None
+    return earthquake(origin, place(float(line[2]), float(line[1])), depth_km, line[4])
 
 
 def _numbers(block: str, heading: str) -> Any:

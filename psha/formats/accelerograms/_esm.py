@@ -8,7 +8,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from psha._errors import require
-from psha.formats.accelerograms._plugin import make_trace, place, plugin
+from psha.formats.accelerograms._plugin import earthquake, make_trace, place, plugin
 
 
 def _parse(text: str, _: Any) -> Iterator[Trace]:
@@ -18,7 +18,7 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
         key: value.strip() for key, _, value in (line.partition(":") for line in lines[:length])
     }
     require(
-        header["DATA_TYPE"] == "ACCELERATION",
+        header["DATA_TYPE"].upper() == "ACCELERATION",
         f"it holds {header['DATA_TYPE'].lower()}, not an accelerogram",
     )
     values, count = np.array(lines[length:], float), int(header["NDATA"])
@@ -28,14 +28,10 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
         return float(header[key]) if re.fullmatch(r"-?[\d.]+", header.get(key, "")) else None
 
     def position(of: str) -> dict[str, float] | None:
-        return place(number(f"{of}_LONGITUDE_DEGREE") or 0, number(f"{of}_LATITUDE_DEGREE") or 0)
+        return place(number(f"{of}_LONGITUDE_DEGREE"), number(f"{of}_LATITUDE_DEGREE"))
 
-    origin, epicentre = (
-        _time(f"{header['EVENT_DATE_YYYYMMDD']}_{header['EVENT_TIME_HHMMSS']}"),
-        position("EVENT"),
-    )
-    scale = "Mw" if number("MAGNITUDE_W") else "ML"
-    size = {"magnitude": number("MAGNITUDE_W") or number("MAGNITUDE_L"), "magnitude_scale": scale}
+    origin = _time(f"{header['EVENT_DATE_YYYYMMDD']}_{header['EVENT_TIME_HHMMSS']}")
+    sizes = f"Mw={number('MAGNITUDE_W')} ML={number('MAGNITUDE_L')}"
     yield make_trace(
         values,
         header["UNITS"],
@@ -49,13 +45,17 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
         highpass_hz=number("LOW_CUT_FREQUENCY_HZ"),
         lowpass_hz=number("HIGH_CUT_FREQUENCY_HZ"),
         vs30=number("VS30_M/S"),
-        event=origin
-        and epicentre
-        and {"time": origin, **epicentre, "depth_km": number("EVENT_DEPTH_KM"), **size},
+        sensor_depth_m=number("SENSOR_DEPTH_M"),
+        peak=header["PGA_CM/S^2"] if number("PGA_CM/S^2") else None,
+        peak_unit="cm/s2",
+        event=earthquake(origin, position("EVENT"), number("EVENT_DEPTH_KM"), sizes),
     )
 
 
 def _time(text: str) -> UTCDateTime | None:
+    """Whatever the key says, some networks write 2010/11/14 23:09:19 or 14/11/2010 23:09:19."""
+    text = re.sub(r"^(\d\d)/(\d\d)/(\d{4})", r"\3\2\1", text)
+    text = re.sub("[-/:]", "", text).replace(" ", "_")
     return (
         UTCDateTime(text.replace("_", "T")) if re.fullmatch(r"\d{8}_\d{6}(\.\d+)?", text) else None
     )

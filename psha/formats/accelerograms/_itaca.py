@@ -5,7 +5,14 @@ from typing import Any
 
 from obspy import Trace, UTCDateTime
 
-from psha.formats.accelerograms._plugin import find, fixed_width, make_trace, need, plugin
+from psha.formats.accelerograms._plugin import (
+    earthquake,
+    find,
+    fixed_width,
+    make_trace,
+    need,
+    plugin,
+)
 
 
 def _parse(text: str, _: Any) -> Iterator[Trace]:
@@ -24,6 +31,7 @@ def _parse(text: str, _: Any) -> Iterator[Trace]:
         station=field("Station Code").split("/")[0].strip(),
         highpass_hz=band and float(band[1]),
         lowpass_hz=band and float(band[2]),
+        event=earthquake(UTCDateTime(field("Event Date"))),
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,11 @@ def plugin(
     """ObsPy's `isFormat` and `readFormat`, from a test of a file's first lines and a parser of all."""
 
     def is_format(file: Any) -> bool:
-        return bool(detect(decode(_content(file, 4096))))
+        return bool(detect(decode(_content(file, 4096), quiet=True)))
 
     def read_format(file: Any, **options: Any) -> Stream:
         try:
-            return Stream(list(parse(decode(_content(file, -1)), options)))
+            return Stream(list(parse(decode(_content(file, -1), quiet=True), options)))
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, ArithmeticError) as error:
@@ -40,8 +41,11 @@ def make_trace(
     *,
     corrected: bool,
     start: UTCDateTime | None = None,
+    peak: str | None = None,
+    peak_unit: str | None = None,
     **stats: Any,
 ) -> Trace:
+    """`peak` is the header's, as it is written, for its digits say how far it is rounded."""
     require(
         len(values) > 1 and np.isfinite(values).all(),
         f"channel {channel} has no samples, or unreadable ones",
@@ -51,12 +55,27 @@ def make_trace(
         "delta": dt_s,
         "channel": channel,
         "unit": "m/s2",
+        "m_s2_per_value": metres_per_s2(unit),
         "corrected": corrected,
         "starttime": start or UTCDateTime(0),
     }
+    if peak and float(peak):
+        rounding = 10.0 ** int(Decimal(peak).as_tuple().exponent)
+        header["stated_peak_m_s2"] = tuple(
+            abs(value) * metres_per_s2(peak_unit or unit) for value in (float(peak), rounding)
+        )
     return Trace(
         values * metres_per_s2(unit), header | {k: v for k, v in stats.items() if v is not None}
     )
+
+
+def evenly_spaced(pairs: Array) -> tuple[Array, float]:
+    """Digitised film, as times and values in turn, at its usual step."""
+    time_s, values = pairs.reshape(-1, 2).T
+    require((np.diff(time_s) >= 0).all(), "its times do not rise")
+    dt_s = round(float(np.median(np.diff(time_s))), 6)
+    even_s = time_s[0] + dt_s * np.arange(round(np.ptp(time_s) / dt_s) + 1)
+    return np.interp(even_s, time_s, values), dt_s
 
 
 def fixed_width(lines: Sequence[str], width: int, count: int | None = None) -> Array:
@@ -79,7 +98,9 @@ def need(pattern: str, text: str, what: str) -> re.Match[str]:
     return match
 
 
-def place(lon: float, lat: float) -> dict[str, float] | None:
+def place(lon: float | None, lat: float | None) -> dict[str, float] | None:
+    if lon is None or lat is None:
+        return None
     return (
         {"longitude": lon, "latitude": lat}
         if abs(lon) <= 180 and abs(lat) <= 90 and (lon or lat)
@@ -87,16 +108,34 @@ def place(lon: float, lat: float) -> dict[str, float] | None:
     )
 
 
+def earthquake(
+    time: UTCDateTime | None,
+    epicentre: dict[str, float] | None = None,
+    depth_km: float | None = None,
+    magnitudes: str = "",
+) -> dict[str, Any] | None:
+    """`magnitudes` is text such as 'ML=6.6, MW=6.7', of which Mw is taken first, then Ms."""
+    if not time:
+        return None
+    found = re.findall(r"\b(M[a-z]*) ?= *(\d\.?\d*)", magnitudes, re.IGNORECASE)
+    event = {"time": time, **(epicentre or {}), "depth_km": depth_km if epicentre else None}
+    if sizes := {scale: float(value) for scale, value in found if float(value)}:
+        scale = min(sizes, key=lambda name: (name.lower() != "mw", name.lower() != "ms"))
+        event |= {"magnitude": sizes[scale], "magnitude_scale": scale}
+    return event
+
+
 def us_time(match: re.Match[str] | None) -> UTCDateTime | None:
     """From six groups: month, day and year, or year first; then hour, minute and second."""
     if not match:
         return None
-    a, b, c, hour, minute, second = (float(group.strip() or 0) for group in match.groups())
+    a, b, c, hour, minute, second = (float(group.strip() or 0) for group in match.groups()[:6])
     year, month, day = (a, b, c) if a > 31 else (c + (c < 100) * (2000 if c < 32 else 1900), a, b)
     return UTCDateTime(int(year), int(month), int(day)) + hour * 3600 + minute * 60 + second
 
 
 US_TIME = r" *(\d+)/ ?(\d+)/ ?(\d+),? +(\d+):([ \d]\d):([ \d]*\.?\d*) +(?:UTC|GMT)"
+SIGNED = r"(-?\d*\.?\d+)"
 
 
 def _content(file: Any, size: int) -> bytes:

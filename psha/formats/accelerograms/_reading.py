@@ -2,21 +2,23 @@
 
 import io
 import re
-import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
 
-import numpy as np
 import obspy
 
 from psha._errors import InputError, require
-from psha._types import metres_per_s2
 from psha.formats._archives import unpacked
+from psha.formats.accelerograms._scale import scale
+from psha.formats.accelerograms._stations import OBSPY, described, is_station_xml, place_station
 
-_OBSPY = threading.Lock()  # its C readers keep global state
-_SELF_SCALING = ("KNET", "KINEMETRICS_EVT")
+_NOT_READ = {
+    rb"[^\n]*(GNS Science|Nuclear Sciences)": "GeoNet's",
+    rb"(?s).*FILE +\d+ +(OF UNCORRECTED|CORRESPONDING)": "the University of Southern California's",
+    rb"\* VOL\w+ FILE": "the Iranian BHRC's",
+    rb"\x89HDF": "HDF5 or ASDF",
+}
+_UNKNOWN = "it is in no known waveform format"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,45 +33,29 @@ class Reading:
     """From a file's name for a channel to h1, h2, vertical or skip."""
 
 
-def is_station_xml(data: bytes) -> bool:
-    return b"FDSNStationXML" in data[:2000]
-
-
-def open_traces(data: bytes, name: str, reading: Reading) -> list[obspy.Trace]:
+@dataclass(frozen=True)
+class Contents:
+    traces: list[obspy.Trace]
     """As the file holds them, with each channel's pieces joined."""
-    traces = []
-    for _, member in unpacked(data):
-        require(
-            b"obspy.core.stream" not in member[:100], "it is a Python pickle, which could run code"
-        )
+    station_xmls: list[bytes]
+    skipped: list[str]
+    """The members of an archive that gave nothing, each with the reason."""
+
+
+def open_file(data: bytes, name: str, reading: Reading) -> Contents:
+    found = Contents([], [], [])
+    for member, content in unpacked(data):
         try:
-            with _OBSPY:
-                stream = obspy.read(
-                    io.BytesIO(member),
-                    check_compression=False,
-                    unit=reading.unit,
-                    dt_s=reading.dt_s,
-                )
-        except InputError:
-            raise
-        except TypeError:
-            raise InputError("it is in no known waveform format") from None
-        except Exception as error:  # each of ObsPy's readers fails in its own way
-            raise InputError(
-                f"it is damaged or cut short ({' '.join(str(error).split())[:150]})"
-            ) from None
-        traces += _joined(stream) if stream[0].stats._format == "MSEED" else list(stream)
-    for trace in traces:
-        if trace.stats._format == "COLUMNS":
-            # Such files are told apart only by their names: STATION-090.txt, STATION_NS.txt.
-            stem = re.sub(r"(\.[a-zA-Z]\w{1,2})+$", "", name)
-            ending = re.search(r"(?i)(\d{3}|(?<=[-_.])(ns|ew|eo|ud|up|dwn|h1|h2|[nezvlt]))$", stem)
-            trace.stats.record_name = (
-                stem[: ending.start()].rstrip("-_.") if ending and not trace.stats.channel else stem
-            )
-            trace.stats.station = trace.stats.record_name.rpartition("/")[2]
-            trace.stats.channel = trace.stats.channel or (ending[0] if ending else "")
-    return traces
+            if is_station_xml(content):
+                found.station_xmls.append(content)
+            else:
+                found.traces.extend(_traces(content, member or name, reading))
+        except InputError as error:
+            if not member:
+                raise
+            found.skipped.append(f"{member}: {error}")
+    require(found.traces, "; ".join(found.skipped[:3]) or "it holds no waveform")
+    return found
 
 
 def in_acceleration(
@@ -80,17 +66,60 @@ def in_acceleration(
         stats.npts > 10 and trace.data.dtype.kind in "fiu" and stats.delta > 0,
         f"channel {stats.channel} holds no waveform",
     )
-    if "unit" not in stats:
-        trace.data = trace.data * np.float64(_m_s2_per_value(trace, reading, station_xmls))
-        stats.update(
-            {"unit": "m/s2", "corrected": False, "from_counts": True, "calib": 1.0}
-        )  # so that nothing scales it again
-        _place_station(stats)
-    require(
-        np.isfinite(trace.data).all(), f"channel {stats.channel} has samples that are not numbers"
-    )
+    channels = [] if "unit" in stats else described(stats, station_xmls)
+    place_station(stats, channels)
+    scale(trace, reading.unit, reading.counts_per_m_s2, channels)
     stats.corrected = stats.corrected if reading.corrected is None else reading.corrected
     return trace
+
+
+def _traces(data: bytes, name: str, reading: Reading) -> list[obspy.Trace]:
+    require(b"obspy.core.stream" not in data[:100], "it is a Python pickle, which could run code")
+    for start, whose in _NOT_READ.items():
+        require(not re.match(start, data[:200]), f"its format, {whose}, is not supported")
+    stream = _stream(data, reading)
+    if stream is None:
+        # ObsPy is not offered wide or long-headed columns, as other formats look like them too.
+        require(
+            re.search(rb"\n(?:[ \t]*+[-+]?[\d.][-+\d.eE ,;\t]*+[\r\n]++){20}", data[:50_000]),
+            _UNKNOWN,
+        )
+        try:
+            stream = _stream(data, reading, "COLUMNS")
+        except InputError as error:
+            raise InputError(f"{_UNKNOWN}. As plain columns, {error}") from None
+    assert stream is not None
+    traces = _joined(stream) if stream[0].stats._format == "MSEED" else list(stream)
+    for stats in (trace.stats for trace in traces if trace.stats._format == "COLUMNS"):
+        # Such files are told apart only by their names: STATION-090.txt, STATION_NS.txt.
+        stem = re.sub(r"(\.[a-zA-Z]\w{1,2})+$", "", name)
+        ending = re.search(r"(?i)(\d{3}|(?<=[-_.])(ns|ew|eo|ud|up|dwn|h1|h2|[nezvlt]))$", stem)
+        stats.record_name = (
+            stem[: ending.start()].rstrip("-_.") if ending and not stats.channel else stem
+        )
+        stats.station = stats.record_name.rpartition("/")[2]
+        stats.channel = stats.channel or (ending[0] if ending else "")
+    return traces
+
+
+def _stream(data: bytes, reading: Reading, format: str | None = None) -> obspy.Stream | None:
+    try:
+        with OBSPY:
+            return obspy.read(
+                io.BytesIO(data),
+                format,
+                check_compression=False,
+                unit=reading.unit,
+                dt_s=reading.dt_s,
+            )
+    except InputError:
+        raise
+    except TypeError:
+        return None
+    except Exception as error:  # each of ObsPy's readers fails in its own way
+        raise InputError(
+            f"it is damaged or cut short ({' '.join(str(error).split())[:150]})"
+        ) from None
 
 
 def _joined(stream: obspy.Stream) -> list[obspy.Trace]:
@@ -111,78 +140,3 @@ def _joined(stream: obspy.Stream) -> list[obspy.Trace]:
         traces += pieces.merge(method=1, fill_value="interpolate")
         traces[-1].stats.gaps = len(gaps_s)
     return traces
-
-
-def _m_s2_per_value(trace: obspy.Trace, reading: Reading, station_xmls: Sequence[bytes]) -> float:
-    stats = trace.stats
-    if stats._format in _SELF_SCALING:
-        require(stats.calib not in (0, 1), "its header gives no scale")
-        return float(stats.calib)
-    seismometer = f"channel {stats.channel} is a seismometer's: convert it to acceleration first"
-    if channel := _described(stats, station_xmls):
-        stats.coordinates = {
-            "longitude": float(channel.longitude),
-            "latitude": float(channel.latitude),
-        }
-        stats.dip_deg = channel.dip
-        sensitivity = channel.response and channel.response.instrument_sensitivity
-        if sensitivity and sensitivity.value and not reading.unit:
-            unit = str(sensitivity.input_units)
-            require(not re.fullmatch(r"(?i)[ncm]?m(/s)?", unit), seismometer)
-            return float(metres_per_s2(unit) / sensitivity.value)
-    if reading.counts_per_m_s2:
-        return 1 / reading.counts_per_m_s2
-    require(not re.fullmatch("[A-Z]H[A-Z12]", stats.channel), seismometer)
-    if not reading.unit:
-        raise InputError(
-            f"channel {stats.channel} is in counts or an unstated unit, and nothing shows that it "
-            "is not a seismometer's. "
-            "Put its StationXML beside it, or set `unit` (--unit) or `counts_per_m_s2`"
-        )
-    require(
-        abs(trace.data).max() * metres_per_s2(reading.unit) < 100,
-        f"in {reading.unit} it would pass 10 g: it must be in counts",
-    )
-    return metres_per_s2(reading.unit)
-
-
-def _described(stats: Any, station_xmls: Sequence[bytes]) -> Any:
-    for xml in (xml for xml in station_xmls if f'"{stats.station}"'.encode() in xml):
-        found = _inventory(xml).select(
-            stats.network, stats.station, stats.location, stats.channel, time=stats.starttime
-        )
-        for channel in (channel for network in found for station in network for channel in station):
-            return channel
-    return None
-
-
-@lru_cache(8)
-def _inventory(xml: bytes) -> obspy.Inventory:
-    require(b"<!ENTITY" not in xml, "its StationXML declares entities, which are not resolved")
-    try:
-        with _OBSPY:
-            return obspy.read_inventory(io.BytesIO(xml), "STATIONXML")
-    except Exception as error:
-        raise InputError(f"its StationXML is damaged ({error})") from None
-
-
-def _place_station(stats: Any) -> None:
-    """Give what ObsPy's own readers found the names that the plug-ins use."""
-    if "knet" in stats:
-        knet = stats.knet
-        stats.coordinates = {"longitude": knet.stlo, "latitude": knet.stla}
-        stats.event = {
-            "time": knet.evot,
-            "longitude": knet.evlo,
-            "latitude": knet.evla,
-            "depth_km": knet.evdp,
-            "magnitude": knet.mag,
-            "magnitude_scale": "MJMA",
-        }
-    elif "kinemetrics_evt" in stats:
-        evt = stats.kinemetrics_evt
-        stats.seed_channel = evt.chan_id
-        if evt.longitude or evt.latitude:
-            stats.coordinates = {"longitude": evt.longitude, "latitude": evt.latitude}
-    elif "stla" in stats.get("sac", {}) and "coordinates" not in stats:
-        stats.coordinates = {"longitude": float(stats.sac.stlo), "latitude": float(stats.sac.stla)}
