@@ -29,7 +29,7 @@ Imts = Annotated[
 Columns = Annotated[
     list[str] | None, _listed("NAME=HEADING", "Such as distance_km=dist or PGA=accel.")
 ]
-Unit = Annotated[str | None, typer.Option(help="Of columns that state none: g, cm/s2 or m/s2.")]
+Unit = Annotated[str | None, typer.Option(help="Of columns that state none: g, %g, cm/s2 or m/s2.")]
 Scale = Annotated[str | None, typer.Option(help="Of a column of magnitudes that names none.")]
 Part = Annotated[Component | None, typer.Option(help="The horizontal component.")]
 Regimes = Annotated[

@@ -1,4 +1,4 @@
-"""What the columns of a flatfile mean: ours, ESM's and NGA's."""
+"""What the columns of a flatfile mean: ours, ESM's, GEM's, NGA's and gmprocess's."""
 
 import re
 from collections.abc import Sequence
@@ -11,35 +11,49 @@ from psha.checks._unused import squeezed
 # Our name, then the other spellings, with case, spaces and punctuation left out.
 TEXTS = {
     "record_id": "rsn recordsequencenumber ngasubrsn recnum registro",
-    "event_id": "esmeventid eqid ngasubeqid event evento sismo",
+    "event_id": "esmeventid eqid ngasubeqid earthquakeid event evento sismo",
     "report_id": "",
-    "station": "stationcode statid stationsequencenumber ngasubssn staseqnum estacion",
+    "station": "stationcode statid stationsequencenumber ngasubssn staseqnum estacion stationid",
     "network": "networkcode red",
-    "magnitude_scale": "escala tipomagnitud",
-    "regime": "tectonictype regimen",
+    "magnitude_scale": "escala tipomagnitud earthquakemagnitudetype",
+    "regime": "tectonictype regimen eventtrtfromclassifier intrainterflag",
+    "mechanism": "fmtypecode mecanismo",
     "nehrp": "preferrednehrpbasedonvs30",
     "housing": "",
-    "event_time": "",
+    "event_time": "earthquaketime",
     **dict.fromkeys(("file", "file_h1", "file_h2", "file_vertical"), ""),
 }
 NUMBERS = {
     "mw": "earthquakemagnitude",
+    "emec_mw": "",
+    "ms": "",
+    "ml": "",
     "magnitude": "mag m magnitud",
-    "event_lon": "evlongitude hypocenterlongitudedeg hypocenterlong lonevento lonsismo longitudsismo",
-    "event_lat": "evlatitude hypocenterlatitudedeg hypocenterlat latevento latsismo latitudsismo",
-    "depth_km": "evdepthkm hypocenterdepthkm zhyp depth profundidad profundidadkm prof",
-    "rake_deg": "esrake rakeangledeg rake",
+    "event_lon": "evlongitude hypocenterlongitudedeg hypocenterlong earthquakelongitude "
+    "lonevento lonsismo longitudsismo",
+    "event_lat": "evlatitude hypocenterlatitudedeg hypocenterlat earthquakelatitude "
+    "latevento latsismo latitudsismo",
+    "depth_km": "evdepthkm hypocenterdepthkm earthquakedepth zhyp depth profundidad profundidadkm prof",
+    "rake_deg": "esrake rakeangledeg rakedeg rake",
     "station_lon": "stlongitude stationlongitude stationlongitudedeg stalong lonestacion longitudestacion",
     "station_lat": "stlatitude stationlatitude stationlatitudedeg stalat latestacion latitudestacion",
-    "repi_km": "epidist epidkm repi distanciaepicentral",
-    "rhypo_km": "hypdkm rhyp rhypo distanciahipocentral",
-    "rrup_km": "rupdist clstdkm rrup distanciaruptura",
-    "rjb_km": "jbdist joynerbooredistkm rjb",
+    "repi_km": "epidist epidkm epicentraldistance repi distanciaepicentral",
+    "rhypo_km": "hypdkm hypocentraldistance rhyp rhypo distanciahipocentral",
+    "rrup_km": "rupdist clstdkm rupturedistance rrup distanciaruptura",
+    "rjb_km": "jbdist joynerbooredistkm joynerbooredistance rjb",
     "vs30": "vs30ms vs30msec vs30msselectedforanalysis vs30selectedforanalysisms",
+    "vs30_proxy": "vs30msecwa vs30mswa",
     "backarc": "",
-    "highpass_hz": "uhp",
-    "lowest_usable_hz": "lowestusablefreqhz lowestusablefreqavecomponenthz",
-    "longest_period_s": "longestusableperiodforpsaavecomponentsec",
+    "sensor_depth_m": "",
+    "highpass_hz": "uhp h1highpass highpass",
+    "highpass_h2_hz": "vhp h2highpass",
+    "lowpass_hz": "ulp h1lowpass lowpass",
+    "lowpass_h2_hz": "vlp h2lowpass",
+    "lowest_usable_hz": "lowestusablefreqhz lowestusablefreqavecomponenthz lowestusablefreqvhz",
+    "longest_period_s": "longestusableperiodforpsaavecomponentsec longestusableperiod",
+    "shortest_period_s": "shortestusableperiodforpsaavecomponentsec shortestusableperiod",
+    "rotd_percentile": "",
+    "damping_percent": "damping",
     **dict.fromkeys(
         (
             f"rupture_{n}"
@@ -53,7 +67,10 @@ _OURS = re.compile(
     rf"(pga|pgv|psa|psv)(?:_([\d.]+))?(?:_({_COMPONENTS}))?_(g|cm_s2|m_s2|cm_s|cm_sec)"
 )
 _ESM = re.compile(r"(u|v|w|rotd50|rotd100)_(?:(pga|pgv)|t(\d+)_(\d+))")
-_NGA = re.compile(r"(pga)(?: \((g)\))?|(pgv) \(cm/sec\)|t ?=? ?(\d+\.?\d*)s?")
+_NGA = re.compile(r"(pga)(?: \((g)\))?|(pgv) \(cm/sec\)|t ?=? ?(\d+(?:\.|pt)?\d*)s?")
+_SA = re.compile(
+    r"p?sa ?\((?:t=)?(\d+\.?\d*)s?(?:, ?d=0\.050*)?\) ?(?:[(\[](.+)[)\]])?|(pga) ?[(\[](.+)[)\]]"
+)
 
 
 @dataclass(frozen=True)
@@ -64,20 +81,25 @@ class MeasureColumn:
     """'cm/s' for a spectrum means pseudo-velocity."""
 
 
+def is_nga(headings: Sequence[str]) -> bool:
+    return bool({"recordsequencenumber", "ngasubrsn"} & set(map(squeezed, headings)))
+
+
 def measure_columns(headings: Sequence[str]) -> dict[int, MeasureColumn]:
-    lowered = [plain(heading) for heading in headings]
-    esm, nga = (
-        "u_pga" in lowered,
-        bool({"recordsequencenumber", "ngasubrsn"} & set(map(squeezed, headings))),
-    )
+    lowered, squeezed_ones = [plain(heading) for heading in headings], set(map(squeezed, headings))
+    esm = bool({"u_pga", "rotd50_pga"} & set(lowered))
+    # The unit of each publisher's bare headings.
+    usual = "g" if is_nga(headings) else "%g" if "earthquakeid" in squeezed_ones else None
     found = {}
     for index, heading in enumerate(lowered):
-        if match := _OURS.fullmatch(re.sub(r"[^a-z\d.]+", "_", heading).strip("_")):
+        if "%" not in heading and (
+            match := _OURS.fullmatch(re.sub(r"[^a-z\d.]+", "_", heading).strip("_"))
+        ):
             imt, unit = (
                 "PGV" if match[1] == "pgv" else imt_of(float(match[2] or 0)),
                 match[4].replace("_", "/").removesuffix("ec"),
             )
-            found[index] = MeasureColumn(imt, match[3] or ("rotd50" if nga else None), unit)
+            found[index] = MeasureColumn(imt, match[3], unit)
         elif match := _ESM.fullmatch(heading):
             imt = match[2].upper() if match[2] else imt_of(float(f"{match[3]}.{match[4]}"))
             component = {"u": "h1", "v": "h2", "w": "vertical"}.get(match[1], match[1])
@@ -85,10 +107,14 @@ def measure_columns(headings: Sequence[str]) -> dict[int, MeasureColumn]:
                 imt, component, ("cm/s" if imt == "PGV" else "cm/s2") if esm else None
             )
         elif match := _NGA.fullmatch(heading):
-            imt, unit = (
-                ("PGV", "cm/s")
+            period_s = float((match[4] or "0").replace("pt", "."))
+            found[index] = (
+                MeasureColumn("PGV", None, "cm/s")
                 if match[3]
-                else (imt_of(float(match[4] or 0)), match[2] or ("g" if nga else ""))
+                else MeasureColumn(imt_of(period_s), None, match[2] or usual)
             )
-            found[index] = MeasureColumn(imt, "rotd50" if nga else None, unit or None)
+        elif match := _SA.fullmatch(heading):
+            found[index] = MeasureColumn(
+                imt_of(float(match[1] or 0)), None, match[2] or match[4] or usual
+            )
     return found
