@@ -5,7 +5,9 @@ import pandas as pd
 from psha._errors import require, warn
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.catalogue.mw_rules import stored_rules
-from psha.pipelines.steps.records.datasets import published, recorded
+from psha.pipelines.steps.records.datasets import library_of, published, recorded
+from psha.pipelines.steps.records.figures import draw_flagged
+from psha.pipelines.steps.records.flags import settle_flags, with_flags
 from psha.pipelines.steps.records.flatfiles import completed
 from psha.records._components import with_combinations
 from psha.study._store import Store
@@ -15,7 +17,8 @@ _FROM_HEADER = ["event_time", "event_lon", "event_lat", "depth_km", "magnitude",
 
 
 def run(study: Study, store: Store) -> None:
-    parts = [*published(study), *recorded(study, store)]
+    library = library_of(study, store)
+    parts = [*published(study), *recorded(study, store, library)]
     if not parts:
         warn("there are no records yet")
         return
@@ -29,22 +32,18 @@ def run(study: Study, store: Store) -> None:
     linked = store.frame("records/linked_events", records=records.reset_index(names="position"))
     # The catalogue overrules a file's header, so that a refresh carries through.
     records.loc[records["from_header"] & linked["event_id"].notna(), _FROM_HEADER] = None
-    records = completed(records, stored_rules(store), linked)
+    records = with_flags(completed(records, stored_rules(store), linked), measures)
     own_id = records["event_id"].fillna(records["event_time"].astype("str"))
     records["event_id"] = linked["event_id"].fillna(records["dataset"] + ":" + own_id)
     pga = measures.query("imt == 'PGA' and component == 'geometric_mean'")
     records["pga_g"] = records[["dataset", "record_id"]].merge(pga, how="left")["value"]
     store.insert("flatfile", records[list(store.table("flatfile"))])
     store.insert("record_measures", measures)
-    store.run("records/flag_duplicates")
+    settle_flags(study, store)
+    draw_flagged(study, store, library)
     if lost := records["mw"].isna().sum():
         warn(
             f"{lost} records have no Mw: no event of the catalogue suits them, and no table or rule gives one"
-        )
-    if (flagged := store.table("flatfile")["flags"].str.split().explode().value_counts()).any():
-        warn(
-            "records that fits leave out: "
-            + ", ".join(f"{count} {flag}" for flag, count in flagged.items())
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from psha._types import OVERRIDES
 from psha.study._runner import Script
 from psha.study._stage import Stage
+from psha.study.settings._ground_motion import STATION_XMLS
 from psha.study.settings._study_file import Settings, catalogue_files, law_files
 
 
@@ -89,10 +90,15 @@ _WORK = (
         settings=_sections("flatfiles", "accelerograms"),
         files=lambda s: [
             *(name for f in s.flatfiles.values() for name in (*f.files, f.events, f.stations)),
-            *((*a.files, a.metadata, a.events, a.stations) if (a := s.accelerograms) else ()),
+            *(
+                (*a.all_files, STATION_XMLS, a.metadata, a.events, a.stations)
+                if (a := s.accelerograms)
+                else ()
+            ),
+            *OVERRIDES,
         ],
         reads=(*_CATALOGUE, "event_reports", "report_versions", "mw_rules"),
-        writes=("flatfile", "record_measures", "record_rejects"),
+        writes=("flatfile", "record_measures", "record_rejects", "record_overrides"),
         caches=("waveform_files", "waveform_records", "waveform_measures"),
     ),
     Stage(

@@ -1,4 +1,4 @@
-"""An analyst's corrections to the catalogue."""
+"""An analyst's corrections to the catalogue, and decisions on records."""
 
 import math
 from datetime import UTC, datetime
@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from psha._errors import require, unknown
-from psha._types import OVERRIDES, REGIMES
+from psha._types import FLAGS, OVERRIDES, REGIMES
 from psha.checks._quantities import gate
 from psha.checks._unused import squeezed
 from psha.formats._regime_names import regime_named
@@ -16,16 +16,19 @@ from psha.formats.sheets._table import open_table
 
 _COLUMNS = {
     "action": "accion",
-    "report_id": "reporte id_reporte event_id evento id",
+    "report_id": "reporte id_reporte event_id evento id record_id registro",
     "value": "valor",
     "reason": "motivo razon justificacion",
 }
 _NUMBERS = {"lon": "longitud", "lat": "latitud", "depth_km": "profundidad", "mw": "magnitud"}
 _ACTIONS = {"match": "unir", "separate": "separar", "drop": "excluir", "mainshock": "principal"}
 _ACTIONS |= {"regime": "regimen", "time": "fecha", **_NUMBERS}
+_OF_RECORDS = {"accept": "aceptar", "reject": "rechazar"}
+_ACTIONS |= _OF_RECORDS
 
 
-def read_overrides(path: Path) -> pd.DataFrame:
+def read_overrides(path: Path, of_records: bool = False) -> pd.DataFrame:
+    """The lines about reports, or else those about records."""
     rows = []
     if path.exists():
         with open_table(path, _COLUMNS, harmless="author|autor|date|fecha") as table:
@@ -38,6 +41,7 @@ def read_overrides(path: Path) -> pd.DataFrame:
                     rows.append(
                         (table.lines[row], action, report_id, _checked(action, value), reason)
                     )
+    rows = [row for row in rows if (row[1] in _OF_RECORDS) == of_records]
     return pd.DataFrame(rows, columns=["line", *_COLUMNS]).astype(
         {"line": int} | dict.fromkeys(_COLUMNS, "str")
     )
@@ -57,8 +61,12 @@ def _action(word: str) -> str:
 
 
 def _checked(action: str, value: str) -> str:
-    if action in ("drop", "mainshock"):
+    if action in ("drop", "mainshock", "reject"):
         require(not value, f"{action} takes no value")
+    elif action == "accept":
+        require(value, "accept needs the flags that it overrules as its value")
+        for flag in set(value.split()) - set(FLAGS):
+            raise unknown("flag", flag, FLAGS)
     elif action in _NUMBERS:
         require(math.isfinite(number(value)), f"'{value}' is not a number")
         gate(action, number(value))

@@ -11,7 +11,7 @@ from psha._imt import imt_of
 from psha._types import G_M_S2, Array, Resampling
 from psha.records._measures import EPA_PERIODS_S, UNITS, integral, peak_measures
 from psha.records._processing import filtered, usable_band_hz
-from psha.records._quality import has_spike, is_clipped
+from psha.records._quality import has_spike, is_clipped, window_faults
 from psha.records._spectra import response_spectrum, rotated_peaks, rotated_spectrum
 
 Measure = tuple[str, str, float, str]
@@ -35,14 +35,19 @@ class Record:
     dt_s: float
     highpass_hz: float | None
     lowpass_hz: float | None
+    corners: str
+    """Where they come from: agency, setting, measured or default."""
     flags: list[str]
 
 
 def faults(trace: Any) -> list[str]:
     found = {
-        "clipped": is_clipped(trace.data),
+        "clipped": is_clipped(trace.data, trace.stats.get("digitised", False)),
         "spike": has_spike(trace.data),
         "gap": trace.stats.get("gaps"),
+        "scale": trace.stats.get("scale_in_doubt"),
+        "borehole": trace.stats.get("in_borehole"),
+        "structure": trace.stats.get("housing"),
     }
     return [name for name, present in found.items() if present]
 
@@ -55,22 +60,28 @@ def processed(traces: Mapping[str, Any], how: Processing) -> Record:
         all(abs(s.delta / dt_s - 1) < 1e-4 for s in stats),
         "its components have different sampling rates",
     )
-    require(all(np.ptp(ground) for ground in grounds.values()), "one of its channels is dead")
     horizontals = [ground for role, ground in grounds.items() if role != "vertical"] or list(
         grounds.values()
     )
     flags = sorted(
         {fault for role, trace in traces.items() if role != "vertical" for fault in faults(trace)}
     )
-    if all(s.corrected for s in stats):
+    corrected = all(s.corrected for s in stats)
+    if "spike" not in flags:
+        # An agency, or film that a trigger started, leaves no quiet before the shaking or after it.
+        trimmed = corrected or stats[0].get("digitised")
+        flags += [f for f in window_faults(horizontals, dt_s) if f == "second_event" or not trimmed]
+    if corrected:
+        corners = "agency"
         highpass_hz = max(s.get("highpass_hz", 0) for s in stats) or None
         lowpass_hz = min((s.lowpass_hz for s in stats if "lowpass_hz" in s), default=None)
     else:
         bands = (
             []
-            if how.highpass_hz
+            if how.highpass_hz or "noise" in flags
             else [band for ground in horizontals if (band := usable_band_hz(ground, dt_s))]
         )
+        corners = "setting" if how.highpass_hz else "measured" if bands else "default"
         highpass_hz = how.highpass_hz or max(
             (low for low, _ in bands), default=_FALLBACK_HIGHPASS_HZ
         )
@@ -86,7 +97,7 @@ def processed(traces: Mapping[str, Any], how: Processing) -> Record:
         role: np.pad(g, (round((s.starttime - first) / dt_s), 0))
         for (role, g), s in zip(grounds.items(), stats, strict=True)
     }
-    return Record(grounds, dt_s, highpass_hz, lowpass_hz, flags)
+    return Record(grounds, dt_s, highpass_hz, lowpass_hz, corners, flags)
 
 
 def component_measures(ground: Array, dt_s: float, role: str, how: Processing) -> Iterator[Measure]:

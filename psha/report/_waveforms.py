@@ -1,6 +1,6 @@
 """A record's acceleration, velocity, displacement and spectra."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,22 @@ from psha._files import replacing
 from psha._types import G_M_S2
 from psha.records import response_spectrum
 from psha.records._measures import integral
+
+
+def draw_channels(traces: Mapping[str, Any], title: str, path: Path, note: str) -> None:
+    """As recorded, less the offset. `note` is kept in the file's metadata."""
+    figure = Figure(figsize=(10, 1.2 + 1.6 * len(traces)))
+    figure.subplots_adjust(
+        0.1, 0.6 / figure.get_figheight(), 0.98, 1 - 0.5 / figure.get_figheight()
+    )
+    rows = figure.subplots(len(traces), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for axes, (role, trace) in zip(rows, traces.items(), strict=True):
+        axes.plot(trace.times(), (trace.data - np.median(trace.data)) / G_M_S2, linewidth=0.5)
+        axes.set_ylabel(f"{trace.stats.channel or role} (g)", parse_math=False)
+    rows[-1].set_xlabel("Time (s)")
+    rows[0].set_title(title, parse_math=False)
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=100, metadata={"Comment": note})
 
 
 def draw_waveforms(traces: Sequence[Any], damping: float, title: str, path: Path) -> None:

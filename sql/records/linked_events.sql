@@ -7,14 +7,18 @@ WITH named AS (
 by_origin AS (
     SELECT position, c.event_id, 1, abs(epoch(c.time - r.event_time)) / 60 - coalesce(c.mw, 0)
     FROM records r JOIN catalogue c ON c.time BETWEEN r.event_time - INTERVAL 90 SECOND AND r.event_time + INTERVAL 90 SECOND
-    WHERE distance_km(c.lon, c.lat, r.event_lon, r.event_lat) < 150
+    -- Some headers give a time and no place.
+    WHERE coalesce(
+        distance_km(c.lon, c.lat, r.event_lon, r.event_lat) < 150,
+        r.from_header AND coalesce(distance_km(c.lon, c.lat, r.station_lon, r.station_lat) < 1500, true)
+    )
 ),
 by_arrival AS (
     SELECT position, c.event_id, 2, 1.5 * log10(km + 10) - c.mw
     FROM records r JOIN catalogue c ON c.time BETWEEN r.peak_time - INTERVAL 15 MINUTE AND r.peak_time,
         LATERAL (SELECT distance_km(c.lon, c.lat, r.station_lon, r.station_lat) AS km)
     -- Between the P wave and the slow surface waves, with time for a large rupture to run.
-    WHERE r.event_time IS NULL AND km < 1500 AND c.mw - 1.5 * log10(km + 10) > 0
+    WHERE (r.event_time IS NULL OR r.event_lon IS NULL) AND km < 1500 AND c.mw - 1.5 * log10(km + 10) > 0
         AND epoch(r.peak_time - c.time) BETWEEN km / 9 - 5 AND km / 2 + 30 + 10 ** ((c.mw - 4) / 2)
 ),
 best AS (

@@ -1,24 +1,34 @@
 """A study's accelerograms: only new or changed files are opened, and only their records processed."""
 
 import json
-from collections.abc import Iterator
+import re
 from fnmatch import fnmatch
-from functools import lru_cache
+from functools import cache
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from psha._errors import require
 from psha._parallel import spread
-from psha.formats.accelerograms._reading import Reading, is_station_xml
-from psha.pipelines.steps.records.waveforms import File, Task, group, process, survey
+from psha.formats.accelerograms._reading import Reading
+from psha.formats.accelerograms._stations import is_station_xml
+from psha.pipelines.steps.records.waveforms import (
+    File,
+    Instrument,
+    Task,
+    components_of,
+    group,
+    process,
+    survey,
+)
 from psha.records._record import Processing
 from psha.study._console import track
 from psha.study._stage import checksum, version
 from psha.study._store import Store
 from psha.study._study import Study, sha256
-from psha.study.settings._ground_motion import Accelerograms
+from psha.study.settings._ground_motion import STATION_XMLS, Accelerograms
 
 ROLES = ("h1", "h2", "vertical")
 _BATCH = 200
@@ -32,15 +42,16 @@ class Library:
         tables = {settings.metadata, settings.events, settings.stations}
         paths = {
             study.name(path): path
-            for path in study.files(settings.files)
+            for path in study.files(settings.all_files)
             if study.name(path) not in tables
         }
         self._xmls = [
             path
-            for path in paths.values()
+            for path in sorted({*study.files([STATION_XMLS]), *paths.values()})
             if path.suffix.lower() == ".xml" and is_station_xml(path.read_bytes())
         ]
         self._paths = {name: path for name, path in paths.items() if path not in self._xmls}
+        self._records: dict[str, tuple[Instrument | None, _Members]] = {}
         self._marks = {
             name: checksum(f"{version()} {name} {sha256(path)} {self._reading(name)}")
             for name, path in self._paths.items()
@@ -51,22 +62,21 @@ class Library:
 
     def update(self, metadata: pd.DataFrame | None) -> list[str]:
         """Bring the caches up to date. Returns the fingerprint of each row of `metadata`."""
-        starts = self._survey()
+        self._found = self._survey()
         listed = [
             self._listed(row) for row in ([] if metadata is None else metadata.to_dict("records"))
         ]
         taken = {name for members in listed for name in members}
-        records: list[tuple[str | None, _Members]] = [(None, members) for members in listed]
+        records: list[tuple[Instrument | None, _Members]] = [(None, members) for members in listed]
         records += [
             (f, dict.fromkeys(names))
-            for f, names in group({n: s for n, s in starts.items() if n not in taken})
+            for f, names in group({n: s for n, s in self._found.items() if n not in taken})
         ]
         marks = [self._mark(*record) for record in records]
+        self._records = dict(zip(marks, records, strict=True))
         self._store.run("records/forget_waveforms", files=list(self._marks.values()), records=marks)
         known = set(self._store.table("waveform_records")["fingerprint"])
-        new = {
-            mark: record for mark, record in zip(marks, records, strict=True) if mark not in known
-        }
+        new = {mark: record for mark, record in self._records.items() if mark not in known}
         outcomes = zip(
             new,
             track(spread(process, (self._task(*r) for r in new.values())), "records", len(new)),
@@ -85,7 +95,11 @@ class Library:
             )
         return marks[: len(listed)]
 
-    def _survey(self) -> dict[str, dict[str, float]]:
+    def components(self, fingerprint: str) -> dict[str, Any]:
+        """A record's traces by role, in m/s2 and unfiltered."""
+        return components_of(self._task(*self._records[fingerprint]))[0]
+
+    def _survey(self) -> dict[str, list[Instrument]]:
         known = self._store.table("waveform_files").set_index("fingerprint")["instruments"]
         new = [name for name, mark in self._marks.items() if mark not in known]
         found = zip(
@@ -118,27 +132,23 @@ class Library:
         )
         return members
 
-    def _station_xmls(self, family: str | None, members: _Members) -> Iterator[Path]:
-        """Those beside the files that could describe this station."""
-        station = f'"{family.split("|")[3]}"'.encode() if family else b""
+    def _station_xmls(self, instrument: Instrument | None, members: _Members) -> list[Path]:
+        """Those that could describe this station: beside its files, or else anywhere in the study."""
+        families = [instrument] if instrument else [i for n in members for i in self._found[n]]
+        stations = {family.split("|")[3] for family, _ in families}
+        found = [path for path in self._xmls if stations & _stations_in(path, sha256(path))]
         folders = {self._paths[name].parent for name in members}
-        return (
-            path
-            for path in self._xmls
-            if path.parent in folders and station in _cached_bytes(path, sha256(path))
-        )
+        return [path for path in found if path.parent in folders] or found
 
-    def _mark(self, family: str | None, members: _Members) -> str:
+    def _mark(self, instrument: Instrument | None, members: _Members) -> str:
         inputs = [(self._marks[name], role) for name, role in members.items()]
-        return checksum(
-            f"{family} {inputs} {[*map(sha256, self._station_xmls(family, members))]} {self._processing}"
-        )
+        xmls = [*map(sha256, self._station_xmls(instrument, members))]
+        return checksum(f"{instrument} {inputs} {xmls} {self._processing}")
 
-    def _task(self, family: str | None, members: _Members) -> Task:
-        xmls = [path.read_bytes() for path in self._station_xmls(family, members)]
-        return Task(
-            [self._file(*member) for member in members.items()], family, xmls, self._processing
-        )
+    def _task(self, instrument: Instrument | None, members: _Members) -> Task:
+        xmls = [path.read_bytes() for path in self._station_xmls(instrument, members)]
+        files = [self._file(*member) for member in members.items()]
+        return Task(files, instrument, xmls, self._processing)
 
     def _file(self, name: str, role: str | None = None) -> File:
         return File(name, self._paths[name].read_bytes(), self._reading(name), role)
@@ -158,6 +168,7 @@ class Library:
         )
 
 
-@lru_cache(256)
-def _cached_bytes(path: Path, checksum: str) -> bytes:
-    return path.read_bytes()
+@cache
+def _stations_in(path: Path, checksum: str) -> set[str]:
+    codes = re.findall(rb"""<(?:\w+:)?Station\s[^>]*\bcode=["']([^"']*)""", path.read_bytes())
+    return {code.decode(errors="replace") for code in codes}

@@ -1,15 +1,20 @@
 """Each dataset's records and measures: from published tables, or from accelerograms."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from psha._errors import require, warn
 from psha.formats._flatfile import Layout, read_record_table
 from psha.pipelines.steps.records.flatfiles import joined, with_all_columns, with_kept
+from psha.pipelines.steps.records.stations import station_names
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._ground_motion import RecordTable
+
+if TYPE_CHECKING:
+    from psha.pipelines.steps.records.accelerograms import Library
 
 _Part = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -44,22 +49,28 @@ def published(study: Study) -> Iterator[_Part]:
             )
 
 
-def recorded(study: Study, store: Store) -> Iterator[_Part]:
-    if not (settings := study.settings.accelerograms) or not study.files(settings.files):
+def library_of(study: Study, store: Store) -> "Library | None":
+    if not (settings := study.settings.accelerograms) or not study.files(settings.all_files):
         store.run("records/forget_waveforms", files=[], records=[])
-        return
-    from psha.pipelines.steps.records.accelerograms import Library
+        return None
+    from psha.pipelines.steps.records.accelerograms import Library  # ObsPy is slow to import
 
+    return Library(study, store, settings)
+
+
+def recorded(study: Study, store: Store, library: "Library | None") -> Iterator[_Part]:
+    if not library or not (settings := study.settings.accelerograms):
+        return
     metadata = (
         read_record_table(study.file(settings.metadata), _layout(settings))[0]
         if settings.metadata
         else None
     )
-    marks = Library(study, store, settings).update(metadata)
+    marks = library.update(metadata)
     store.run("records/record_rejects")
     if len(bad := store.table("record_rejects")):
         warn(
-            f"{len(bad)} files gave no record: see the table record_rejects. The first is "
+            f"{len(bad)} files, or parts of them, gave no record: see the table record_rejects. The first is "
             f"{bad['path'][0]}: {bad['reason'][0]}"
         )
     if (records := store.frame("records/waveform_records").set_index("fingerprint")).empty:
@@ -73,9 +84,10 @@ def recorded(study: Study, store: Store) -> Iterator[_Part]:
         ] = False
         records = stated.combine_first(records)
     records = _described(records, "accelerograms", settings, study)
+    records["station"] = station_names(records)
     measures = store.table("waveform_measures")
     measures["record_id"] = measures.pop("fingerprint").map(records["record_id"])
-    yield records, measures.assign(dataset="accelerograms")
+    yield records.reset_index(), measures.assign(dataset="accelerograms")
 
 
 def _described(

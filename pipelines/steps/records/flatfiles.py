@@ -15,18 +15,19 @@ from psha.catalogue._scales import TENSOR, scale_of
 from psha.formats._flatfile import Layout, read_record_table
 from psha.formats._flatfile_columns import NUMBERS, TEXTS
 from psha.pipelines.steps.laws.selection import Flatfile
+from psha.pipelines.steps.records.flags import with_flags
 from psha.records._components import with_combinations
 
 # The geometric middle of each class.
 _NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}
+_RAKES_DEG = {"strike-slip": 0.0, "reverse": 90.0, "normal": -90.0}
 _CORNER_MARGIN = 1.25  # a filter starts to bite before its corner
 _PLANE = [name for name in NUMBERS if name.startswith("rupture_")]
 
 
 def with_all_columns(records: pd.DataFrame) -> pd.DataFrame:
-    kinds = dict.fromkeys((*TEXTS, "flags"), "str") | dict.fromkeys(
-        (*NUMBERS, "lowpass_hz"), "float"
-    )
+    kinds = dict.fromkeys((*TEXTS, "flags", "corners", "duplicate_of", "remarks"), "str")
+    kinds |= dict.fromkeys(NUMBERS, "float")
     kinds |= dict.fromkeys(("event_time", "peak_time"), "datetime64[us]")
     return records.reindex(columns=list(dict.fromkeys([*records, *kinds]))).astype(kinds)
 
@@ -44,10 +45,12 @@ def lone_flatfile(path: Path, layout: Layout) -> Flatfile:
         f"{path.name} has no Mw: name its column (--columns mw=...), or give --magnitude-scale",
     )
     lines = records["line"].astype("str")
-    measures = measures.assign(dataset="", record_id=lines.array[measures.pop("row")])
+    measures = measures.assign(dataset=path.name, record_id=lines.array[measures.pop("row")])
     further = [name for name in layout.keep if name in records and name not in (*TEXTS, *NUMBERS)]
-    records = records.assign(dataset="", record_id=lines, extra=with_kept(records, further))
-    return Flatfile(records.drop(columns=further), with_combinations(measures))
+    records = records.assign(dataset=path.name, record_id=lines, extra=with_kept(records, further))
+    return Flatfile(
+        with_flags(records.drop(columns=further), measures), with_combinations(measures)
+    )
 
 
 def with_kept(records: pd.DataFrame, keep: Sequence[str]) -> list[str] | None:
@@ -65,7 +68,10 @@ def joined(records: pd.DataFrame, path: Path, key: str, layout: Layout) -> pd.Da
         table[key].is_unique,
         f"{path.name}, line {table['line'][table[key].duplicated()].min()}: its {key} is repeated",
     )
-    known = table.drop(columns="line").set_index(key).reindex(records[key]).set_index(records.index)
+    names = records[key]
+    if key == "station":  # a table may name an accelerogram's station with its network
+        names = (full := records["network"] + "." + names).where(full.isin(table[key]), names)
+    known = table.drop(columns="line").set_index(key).reindex(names).set_index(records.index)
     return records.assign(
         **{n: known[n].fillna(records[n]) if n in records else known[n] for n in known}
     )
@@ -104,19 +110,24 @@ def completed(
             mw.fillna(linked["mw"]),
             origin.mask(mw.isna() & linked["mw"].notna(), "catalogue"),
         )
+    by_class = records["nehrp"].str.upper().map(_NEHRP_VS30).astype(float)
     return _with_distances(records).assign(
+        rake_deg=records["rake_deg"].fillna(records["mechanism"].map(_RAKES_DEG).astype(float)),
         mw=mw.fillna(converted["mw"]),
         mw_origin=origin.fillna(converted["mw_rule"]),
         magnitude=records["magnitude"].fillna(records["mw"]),
-        vs30=records["vs30"].fillna(records["nehrp"].str.upper().map(_NEHRP_VS30).astype(float)),
-        vs30_from_class=records["vs30"].isna() & records["nehrp"].str.upper().isin(_NEHRP_VS30),
+        vs30=records["vs30"].fillna(by_class).fillna(records["vs30_proxy"]),
+        vs30_from_class=records["vs30"].isna() & by_class.notna(),
+        vs30_from_proxy=records["vs30"].isna() & by_class.isna() & records["vs30_proxy"].notna(),
         longest_period_s=records["longest_period_s"].fillna(
             1
             / records["lowest_usable_hz"]
             .fillna(_CORNER_MARGIN * records["highpass_hz"])
             .where(lambda hz: hz > 0)
         ),
-        shortest_period_s=_CORNER_MARGIN / records["lowpass_hz"].where(lambda hz: hz > 0),
+        shortest_period_s=records["shortest_period_s"].fillna(
+            _CORNER_MARGIN / records["lowpass_hz"].where(lambda hz: hz > 0)
+        ),
     )
 
 

@@ -1,15 +1,21 @@
 """The work done on accelerogram files. It takes their bytes, so it can run on another machine."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from psha._errors import InputError
-from psha.formats.accelerograms._reading import Reading, in_acceleration, open_traces
+import numpy as np
+
+from psha._errors import InputError, require
+from psha.checks._unused import some
+from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
 from psha.records._orientation import by_role, orientation
 from psha.records._record import Measure, Processing, measures, processed
 
 _SAME_START_S = 10
+Instrument = tuple[str, float]
+"""What its channels share, and the time at which they start."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,8 @@ class File:
 @dataclass(frozen=True)
 class Task:
     files: list[File]
-    family: str | None
-    """The instrument whose channels are wanted, or None for all."""
+    instrument: Instrument | None
+    """The one whose channels are wanted, or None for all."""
     station_xmls: list[bytes]
     processing: Processing
 
@@ -37,45 +43,68 @@ class Outcome:
     problem: str | None = None
 
 
-def survey(file: File) -> tuple[dict[str, float], str | None]:
-    """The instruments in a file with the time at which each starts, or why it cannot be read."""
+def survey(file: File) -> tuple[list[Instrument], str | None]:
+    """The instruments in a file, and why it or a part of it cannot be read."""
     try:
-        return {
-            _family(t.stats): t.stats.starttime.timestamp
-            for t in open_traces(file.data, file.name, file.reading)
-        }, None
+        contents = open_file(file.data, file.name, file.reading)
     except InputError as error:
-        return {}, str(error)
+        return [], str(error)
+    found = {(_family(t.stats), t.stats.starttime.timestamp) for t in contents.traces}
+    skipped = f"members are skipped: {some(contents.skipped, 3)}" if contents.skipped else None
+    return sorted(found), skipped
 
 
-def group(starts: dict[str, dict[str, float]]) -> list[tuple[str, list[str]]]:
+def group(found: dict[str, list[Instrument]]) -> list[tuple[Instrument, list[str]]]:
     """Records, as an instrument and the files in which it starts at one time."""
-    records: list[tuple[str, list[str]]] = []
-    previous = ("", 0.0)
-    for family, start, name in sorted(
-        (f, s, name) for name, found in starts.items() for f, s in found.items()
-    ):
-        if family != previous[0] or start - previous[1] > _SAME_START_S:
-            records.append((family, []))
-            previous = family, start
-        records[-1][1].append(name)
+    records: list[tuple[Instrument, list[str]]] = []
+    for family, start, name in sorted((f, s, name) for name, own in found.items() for f, s in own):
+        if not records or not _belongs(family, start, records[-1][0]):
+            records.append(((family, start), []))
+        records[-1][1].extend({name} - set(records[-1][1]))
     return records
+
+
+def components_of(task: Task) -> tuple[dict[str, Any], list[str]]:
+    """The traces by role, in m/s2, and remarks. A bad channel does not lose the good ones."""
+    traces, roles, problems, seen = [], [], [], set()
+    for file in task.files:
+        contents = open_file(file.data, file.name, file.reading)
+        for trace in contents.traces:
+            stats = trace.stats
+            mark = stats.channel, trace.data.tobytes()  # a copy of a file adds nothing
+            wanted = not task.instrument or _belongs(
+                _family(stats), stats.starttime.timestamp, task.instrument
+            )
+            if not wanted or mark in seen or file.reading.channels.get(stats.channel) == "skip":
+                continue
+            seen.add(mark)
+            try:
+                in_acceleration(trace, file.reading, contents.station_xmls or task.station_xmls)
+                require(np.ptp(trace.data), f"channel {stats.channel} is dead")
+            except InputError as error:
+                problems.append(str(error))
+                continue
+            traces.append(trace)
+            roles.append(file.role or orientation(stats, file.reading.channels))
+    require(traces, next(iter(problems), "all its channels are skipped"))
+    components = by_role(traces, roles)
+    if {"h1", "vertical"} <= set(components) and not math.isclose(
+        components["h1"].stats.delta, components["vertical"].stats.delta, rel_tol=1e-4
+    ):
+        del components["vertical"]
+        problems.append("its vertical has another sampling rate")
+    problems += [
+        f"channel {trace.stats.channel} has no known direction: see `channels`"
+        for trace, role in zip(traces, roles, strict=True)
+        if not role
+    ]
+    remarks = [remark for trace in components.values() for remark in trace.stats.remarks]
+    return components, [*dict.fromkeys(remarks), *(f"left out: {p}" for p in problems)]
 
 
 def process(task: Task) -> Outcome:
     try:
-        traces, roles, seen = [], [], set()
-        for file in task.files:
-            for trace in open_traces(file.data, file.name, file.reading):
-                mark = trace.stats.channel, trace.data.tobytes()  # a copy of a file adds nothing
-                if task.family in (None, _family(trace.stats)) and mark not in seen:
-                    seen.add(mark)
-                    if file.reading.channels.get(trace.stats.channel) != "skip":
-                        traces.append(in_acceleration(trace, file.reading, task.station_xmls))
-                        roles.append(file.role or orientation(trace.stats, file.reading.channels))
-        if not traces:
-            raise InputError("all its channels are skipped")
-        components = by_role(traces, roles)
+        components, remarks = components_of(task)
         record = processed(components, task.processing)
     except InputError as error:
         return Outcome(problem=str(error))
@@ -94,7 +123,8 @@ def process(task: Task) -> Outcome:
         "station": stats.station,
         "station_lon": place.get("longitude"),
         "station_lat": place.get("latitude"),
-        "vs30": stats.get("vs30"),
+        "network": stats.network or None,
+        **{key: stats.get(key) for key in ("vs30", "sensor_depth_m", "housing")},
         "peak_time": peak.datetime if timed else None,
         "event_time": event["time"].datetime if event else None,
         "event_lon": event.get("longitude"),
@@ -102,15 +132,21 @@ def process(task: Task) -> Outcome:
         **{key: event.get(key) for key in ("depth_km", "magnitude", "magnitude_scale")},
         "highpass_hz": record.highpass_hz,
         "lowpass_hz": record.lowpass_hz,
+        "corners": record.corners,
         "flags": " ".join(record.flags) or None,
+        "remarks": "; ".join(remarks) or None,
         "samples_sha256": hashlib.sha256(first.data.tobytes()).hexdigest(),
     }
     return Outcome(facts, list(measures(record, task.processing)))
 
 
+def _belongs(family: str, start: float, to: Instrument) -> bool:
+    return family == to[0] and 0 <= start - to[1] <= _SAME_START_S
+
+
 def _family(stats: Any) -> str:
     """What the channels of one instrument share."""
-    sensor = stats.channel[:2] if stats._format in ("MSEED", "SAC", "ESM", "SEISAN") else ""
+    sensor = stats.channel[:2] if stats._format in ("MSEED", "SAC", "ESM", "SEISAN", "CSN") else ""
     depth = stats.channel[2:] if stats._format == "KNET" else ""  # KiK-net has a borehole too
     return "|".join(
         [
@@ -121,5 +157,6 @@ def _family(stats: Any) -> str:
             stats.location,
             sensor + depth,
             str(stats.get("corrected")),
+            str(stats.get("trigger")),
         ]
     )

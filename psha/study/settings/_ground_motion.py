@@ -1,6 +1,7 @@
 """Settings for records, fits, rankings and laws."""
 
 import math
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -13,6 +14,9 @@ from pydantic import (
 from psha._errors import require
 from psha._types import Component, Distance, Method, Regime, Resampling
 from psha.study.settings._section import Imt, Imts, Limits, Names, Section, listed
+
+RECORD_DOWNLOADS = "record_downloads"
+STATION_XMLS = "**/*.[xX][mM][lL]"
 
 
 class RecordTable(Section):
@@ -63,6 +67,26 @@ class Accelerograms(RecordTable):
     highpass_hz: PositiveFloat | None = None
     lowpass_hz: PositiveFloat | None = None
     resampling: Resampling = "agency"
+    fdsn_station: str | None = None
+    fdsn_dataselect: str | None = None
+    fdsn_channels: Names = ("HN?", "EN?", "BN?", "CN?")
+    fdsn_min_magnitude: float = 5.0
+    fdsn_distance_km: PositiveFloat = 300.0
+    fdsn_start: date | None = None
+    fdsn_late_days: float = Field(default=7.0, ge=0)
+    fdsn_timeout_s: PositiveFloat = 120.0
+
+    @property
+    def all_files(self) -> tuple[str, ...]:
+        return (*self.files, f"{RECORD_DOWNLOADS}/*/*.zip")
+
+    @model_validator(mode="after")
+    def _has_both_services(self) -> Self:
+        addresses = [url for url in (self.fdsn_station, self.fdsn_dataselect) if url]
+        require(len(addresses) != 1, "`fdsn_station` and `fdsn_dataselect` go together")
+        for url in addresses:
+            require(url.startswith(("http://", "https://")), f"'{url}' is not a web address")
+        return self
 
 
 class Prior(Section):

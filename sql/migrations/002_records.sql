@@ -1,0 +1,37 @@
+ALTER TABLE flatfile ADD COLUMN network VARCHAR;
+COMMENT ON COLUMN flatfile.network IS 'Network of an accelerogram''s station';
+ALTER TABLE flatfile ADD COLUMN sensor_depth_m DOUBLE;
+COMMENT ON COLUMN flatfile.sensor_depth_m IS 'Depth of the sensor below the ground';
+ALTER TABLE flatfile ADD COLUMN vs30_from_proxy BOOLEAN;
+COMMENT ON COLUMN flatfile.vs30_from_proxy IS 'True if vs30 is the table''s estimate from the slope of the ground';
+ALTER TABLE flatfile ADD COLUMN corners VARCHAR;
+COMMENT ON COLUMN flatfile.corners IS 'Where an accelerogram''s filter corners come from: agency, setting, measured or default';
+ALTER TABLE flatfile ADD COLUMN duplicate_of VARCHAR;
+COMMENT ON COLUMN flatfile.duplicate_of IS 'The record of which this is another copy';
+ALTER TABLE flatfile ADD COLUMN model_ratio DOUBLE;
+COMMENT ON COLUMN flatfile.model_ratio IS 'Its PGA over what published models predict';
+ALTER TABLE flatfile ADD COLUMN remarks VARCHAR;
+COMMENT ON COLUMN flatfile.remarks IS 'Statements that disagree, and channels left out';
+COMMENT ON COLUMN flatfile.flags IS 'Reasons for which fits leave it out, with spaces between';
+
+ALTER TABLE waveform_records ADD COLUMN network VARCHAR;
+COMMENT ON COLUMN waveform_records.network IS 'Network';
+ALTER TABLE waveform_records ADD COLUMN sensor_depth_m DOUBLE;
+COMMENT ON COLUMN waveform_records.sensor_depth_m IS 'Depth of the sensor below the ground';
+ALTER TABLE waveform_records ADD COLUMN housing VARCHAR;
+COMMENT ON COLUMN waveform_records.housing IS 'The structure that its header puts it in';
+ALTER TABLE waveform_records ADD COLUMN corners VARCHAR;
+COMMENT ON COLUMN waveform_records.corners IS 'Where its filter corners come from';
+ALTER TABLE waveform_records ADD COLUMN remarks VARCHAR;
+COMMENT ON COLUMN waveform_records.remarks IS 'Statements that disagree, and channels left out';
+
+-- One row is a line of overrides.csv that is about a record.
+CREATE TABLE record_overrides (
+    line INTEGER,  -- Line
+    action VARCHAR,  -- accept or reject
+    name VARCHAR,  -- Record, as the file names it
+    value VARCHAR,  -- The flags that are overruled
+    reason VARCHAR,  -- The analyst's reason
+    dataset VARCHAR,  -- Dataset of the record that it acts on
+    record_id VARCHAR  -- That record, null if the line is stale
+);
