@@ -74,7 +74,13 @@ def refresh(
     with on_cluster(scheduler), Store.writing(study.database) as store:
         failures = download_changes(study, full, accept_withdrawals)
         try:
-            ran = run_stages(study, store)
+            ran = []
+            if (records := study.settings.accelerograms) and records.fdsn_station:
+                from psha.services._records import download_records
+
+                ran = run_stages(study, store, "homogenise")  # events are chosen by their Mw
+                failures += download_records(study, store, records)
+            ran += run_stages(study, store)
         except InputError as error:
             raise InputError("\n".join([*failures, str(error)])) from None
     print_summary(study, ran)
