@@ -1,4 +1,4 @@
-"""Gardner-Knopoff on 100,000 simulated events against hmtk, and on a million.
+"""Each method of declustering on 100,000 simulated events and on a million; Gardner-Knopoff against hmtk.
 
 python benchmarks/declustering.py [PYTHON_THAT_HAS_OPENQUAKE]
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 from _simulated import simulated_events
 from _timing import best_cpu_s
 
-from psha.catalogue import gardner_knopoff
+from psha.catalogue import gardner_knopoff, nearest_neighbour, reasenberg
 
 HMTK = """
 import sys, time, pandas as pd
@@ -34,9 +34,13 @@ print(time.process_time() - start)
 def main(python: str | None) -> None:
     for count in (100_000, 1_000_000):
         events = simulated_events(count)
-        columns = (events[name] for name in ("time", "longitude", "latitude", "mag"))
+        columns = [events[name] for name in ("time", "longitude", "latitude", "mag")]
+        for method in (nearest_neighbour, reasenberg):
+            print(
+                f"{method.__name__}, {count:,} events: {best_cpu_s(partial(method, *columns)):.2f} CPU s"
+            )
         ours = best_cpu_s(partial(gardner_knopoff, *columns, window="gk74"))
-        print(f"psha, {count:,} events: {ours:.3f} CPU s")
+        print(f"gardner_knopoff, {count:,} events: {ours:.3f} CPU s")
         if python and count == 100_000:
             with tempfile.TemporaryDirectory() as folder:
                 events.to_csv(path := Path(folder) / "events.csv", index=False)

@@ -1,9 +1,13 @@
 """Tell mainshocks from their foreshocks and aftershocks."""
 
-from psha.catalogue import gardner_knopoff
+import pandas as pd
+
+from psha._types import Array
+from psha.catalogue import gardner_knopoff, nearest_neighbour, reasenberg
 from psha.pipelines.cli import run_script
 from psha.study._store import Store
 from psha.study._study import Study
+from psha.study.settings._catalogue import Decluster
 
 
 def run(study: Study, store: Store) -> None:
@@ -14,20 +18,34 @@ def run(study: Study, store: Store) -> None:
         else [events]
     )
     for group in groups:
-        mainshock = gardner_knopoff(
-            group["time"],
-            group["lon"],
-            group["lat"],
-            group["mw"],
-            window=settings.window,
-            foreshock_fraction=settings.foreshock_fraction,
-            protected=group["protected"],
-        )
+        mainshock = _mainshocks(group, settings)
         clusters = group[["event_id"]].assign(cluster_id=group["event_id"].array.take(mainshock))
         store.insert(
             "event_clusters",
             clusters.assign(is_mainshock=clusters["event_id"] == clusters["cluster_id"]),
         )
+
+
+def _mainshocks(events: pd.DataFrame, how: Decluster) -> Array:
+    (time, lon, lat, mw), protected = (
+        (events[c] for c in ("time", "lon", "lat", "mw")),
+        events["protected"],
+    )
+    if how.method == "nearest-neighbour":
+        return nearest_neighbour(time, lon, lat, mw, log_eta=how.log_eta, protected=protected)
+    if how.method == "reasenberg":
+        return reasenberg(
+            time, lon, lat, mw, radii=how.radii, mw_threshold=how.mw_threshold, protected=protected
+        )
+    return gardner_knopoff(
+        time,
+        lon,
+        lat,
+        mw,
+        window=how.window,
+        foreshock_fraction=how.foreshock_fraction,
+        protected=protected,
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Gardner and Knopoff's (1974) declustering, with three published windows."""
+"""Gardner and Knopoff's (1974) declustering, and the order of events that all methods share."""
 
 import math
 from collections.abc import Callable
@@ -38,6 +38,39 @@ WINDOWS: dict[str, Callable[[Array], tuple[Array, Array]]] = {
 }
 
 
+class InOrder:
+    """Events in an order that depends on them alone, as every method of declustering takes them."""
+
+    def __init__(
+        self, time: ArrayLike, lon: ArrayLike, lat: ArrayLike, mw: ArrayLike, protected: ArrayLike
+    ) -> None:
+        times = np.asarray(time, "datetime64[us]")
+        lons, lats, mws = (np.asarray(values, float) for values in (lon, lat, mw))
+        require(
+            np.isfinite(lons + lats + mws).all() and not np.isnat(times).any(),
+            "every event needs a time, an epicentre and a magnitude to be declustered",
+        )
+        days = times.astype(np.int64) / 86_400e6
+        order = np.argsort(days)
+        if (np.diff(days[order]) == 0).any():
+            order = np.lexsort((-mws, lats, lons, days))
+        self.order, self.days, self.mw = order, days[order], mws[order]
+        self.xyz = cartesian_km(lons[order], lats[order])
+        self.protected = np.broadcast_to(np.asarray(protected, bool), days.shape)[order]
+
+    def mainshocks_of(self, family: Array) -> Array:
+        """The largest of each family, and the earlier of equals; in the caller's order."""
+        by_size = np.argsort(-self.mw, kind="stable")
+        names, first = np.unique(family[by_size], return_index=True)
+        largest = by_size[first][np.searchsorted(names, family)]
+        return self.as_given(np.where(self.protected, np.arange(len(family)), largest))
+
+    def as_given(self, mainshocks: Array) -> Array:
+        result = np.empty_like(self.order)
+        result[self.order] = self.order[mainshocks]
+        return result
+
+
 def gardner_knopoff(
     time: ArrayLike,
     lon: ArrayLike,
@@ -74,29 +107,20 @@ def gardner_knopoff(
     """
     if window not in WINDOWS:
         raise unknown("window", window, WINDOWS)
-    times = np.asarray(time, "datetime64[us]")
-    lons, lats, mws = (np.asarray(values, float) for values in (lon, lat, mw))
-    require(
-        np.isfinite(lons + lats + mws).all() and not np.isnat(times).any(),
-        "every event needs a time, an epicentre and a magnitude to be declustered",
+    events = InOrder(time, lon, lat, mw, protected)
+    by_size = np.argsort(-events.mw, kind="stable")
+    radius_km, duration_days = WINDOWS[window](events.mw)
+    return events.as_given(
+        _claim(
+            by_size,
+            events.days,
+            events.xyz,
+            radius_km,
+            duration_days,
+            foreshock_fraction,
+            events.protected,
+        )
     )
-    days = times.astype(np.int64) / 86_400e6
-    order = np.argsort(days)
-    if (np.diff(days[order]) == 0).any():
-        order = np.lexsort((lats, lons, days))
-    radius_km, duration_days = WINDOWS[window](mws[order])
-    mainshocks = _claim(
-        np.argsort(-mws[order], kind="stable"),
-        days[order],
-        cartesian_km(lons[order], lats[order]),
-        radius_km,
-        duration_days,
-        foreshock_fraction,
-        np.broadcast_to(np.asarray(protected, bool), days.shape)[order],
-    )
-    result = np.empty_like(order)
-    result[order] = order[mainshocks]
-    return result
 
 
 @compiled

@@ -10,7 +10,7 @@ from pydantic import (
     model_validator,
 )
 
-from psha._errors import require
+from psha._errors import InputError, require
 from psha._types import DateOrder
 from psha.study.settings._section import Limits, Names, Section, listed
 
@@ -65,7 +65,7 @@ class Rule(Section):
     polynomial: tuple[float, ...] = (0, 1)
     range: Limits | None = None
     sigma: float | None = Field(default=None, ge=0)
-    fit: Literal["linear", "bilinear", "proxy"] | None = None
+    fit: Literal["linear", "bilinear", "proxy", "tie"] | None = None
     fit_from_mw: float | None = None
     variance_ratio: PositiveFloat = 1.0
 
@@ -109,10 +109,28 @@ class Zones(Section):
     columns: dict[str, str] = {}
 
 
+_DECLUSTERING = {
+    "gardner-knopoff": ("window", "foreshock_fraction"),
+    "nearest-neighbour": ("log_eta",),
+    "reasenberg": ("radii", "mw_threshold"),
+}
+
+
 class Decluster(Section):
+    method: Literal["gardner-knopoff", "nearest-neighbour", "reasenberg"] = "gardner-knopoff"
     window: Literal["uhrhammer", "gk74", "gruenthal"] = "uhrhammer"
     within: Literal["regime", "all"] = "regime"
     foreshock_fraction: float = Field(default=1.0, ge=0, le=1)
+    log_eta: float | None = Field(default=None, ge=-12, le=0)
+    radii: PositiveFloat = 10.0
+    mw_threshold: float | None = None
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        for method, keys in _DECLUSTERING.items():
+            for key in set(keys) & self.model_fields_set if method != self.method else ():
+                raise InputError(f"`{key}` is for the method '{method}', not '{self.method}'")
+        return self
 
 
 Pairs = Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
@@ -145,7 +163,9 @@ class ZoneRecurrence(Section):
     mw_min: float | None = None
     mw_max: float | Pairs | None = None
     mw_max_sigma: float = Field(default=0.0, ge=0)
+    rate_from: Literal["mainshocks", "all-events", "slip"] = "mainshocks"
     slip_mm_yr: PositiveFloat | None = None
+    locking_depth_km: PositiveFloat | None = None
     characteristic: Characteristic | None = None
 
 
