@@ -3,11 +3,12 @@
 import pandas as pd
 
 from psha._errors import warn
-from psha.catalogue._conversion import paired, to_mw
+from psha.catalogue._conversion import agreement, paired
 from psha.catalogue._mw_rules import MwRule
-from psha.catalogue._scales import scale_of
+from psha.catalogue._scales import TENSOR, scale_of
+from psha.catalogue._ties import FEWEST_PAIRS
 from psha.pipelines.cli import run_script
-from psha.pipelines.steps.catalogue.mw_rules import RULE, build_rules
+from psha.pipelines.steps.catalogue import mw_rules
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -24,8 +25,10 @@ def run(study: Study, store: Store) -> None:
     magnitudes["scale"] = (
         magnitudes["spelling"].map(aliases.set_index("spelling")["scale"]).astype("category")
     )
-    rules = build_rules(settings, magnitudes)
-    converted = to_mw(magnitudes, rules)
+    magnitudes["event_id"], names = pd.factorize(magnitudes["event_id"])  # numbers match sooner
+    rules, converted = mw_rules.converted(settings, magnitudes)
+    compared = agreement(magnitudes, rules, converted)
+    converted["event_id"] = names[converted["event_id"]]
     store.insert("scale_aliases", aliases)
     store.insert(
         "event_mw",
@@ -34,12 +37,17 @@ def run(study: Study, store: Store) -> None:
         ),
     )
     store.run("homogenise/override_mw")
+    store.insert("mw_agreement", compared)
+    _check_rules(rules, converted, compared, store)
+    with_tensors = magnitudes[
+        magnitudes["event_id"].isin(magnitudes["event_id"][magnitudes["scale"] == TENSOR])
+    ]
     used = converted["mw_rule"].value_counts()
     store.insert(
         "mw_rules",
         pd.DataFrame(
             [
-                _judged(rank, rule, magnitudes, used.get(rule.name, 0))
+                _judged(rank, rule, with_tensors, used.get(rule.name, 0))
                 for rank, rule in enumerate(rules, 1)
             ]
         ),
@@ -50,7 +58,9 @@ def run(study: Study, store: Store) -> None:
         )
     [(lacking, share)] = store.rows("homogenise/ids_without_mw")
     store.assume("events with no Mw, left out", lacking or (), share or 0, "all events")
-    if left := store.rows("homogenise/without_mw"):
+    left = store.rows("homogenise/without_mw")
+    # A few small events with no Mw change nothing, and the table of assumptions lists them.
+    if left and (share > 0.01 or max(top or 0 for *_, top in left) >= 4.5):
         counts = ", ".join(f"{count:,} {scale}" for scale, count, _ in left[:4])
         warn(
             f"{sum(count for _, count, _ in left):,} events ({counts}; the largest "
@@ -61,9 +71,26 @@ def run(study: Study, store: Store) -> None:
         )
 
 
+def _check_rules(
+    rules: list[MwRule], converted: pd.DataFrame, compared: pd.DataFrame, store: Store
+) -> None:
+    family = converted["mw_rule"].map({rule.name: rule.tie or rule.name for rule in rules})
+    pairs = compared.groupby("rule")["events"].sum()
+    loose = family.isin([r.tie for r in rules if r.tie and pairs.get(r.tie, 0) < FEWEST_PAIRS])
+    what = f"events sized by a scale with under {FEWEST_PAIRS} pairs, taken to be near Mw"
+    store.assume(what, converted["event_id"][loose], loose.mean(), "the events with an Mw")
+    apart = compared[(compared["events"] >= 100) & (compared["difference"].abs() > 0.3)]
+    apart = apart[apart["rule"].map(family.value_counts(normalize=True)) > 0.01]
+    for row in apart.sort_values("events").tail(1).itertuples():
+        warn(
+            f"the rule '{row.rule}' gives {row.difference:+.2f} against '{row.earlier_rule}' on the "
+            f'{row.events:,} events that they share: see the table mw_agreement, and `fit = "tie"`'
+        )
+
+
 def _judged(rank: int, rule: MwRule, magnitudes: pd.DataFrame, events: int) -> dict[str, object]:
     pairs = paired(magnitudes, rule)
-    difference = rule.mw(pairs["value"].to_numpy()) - pairs["measured"]
+    difference = rule.line(pairs["value"].to_numpy()) - pairs["measured"]
     return {
         "rank": rank,
         "rule": rule.name,
@@ -77,7 +104,7 @@ def _judged(rank: int, rule: MwRule, magnitudes: pd.DataFrame, events: int) -> d
         "pairs": len(pairs),
         "bias": difference.mean(),
         "scatter": difference.std(),
-        "definition": RULE.dump_json(rule).decode(),
+        "definition": mw_rules.RULE.dump_json(rule).decode(),
     }
 
 

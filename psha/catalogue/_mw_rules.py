@@ -1,12 +1,15 @@
 """Rules that turn a reported magnitude into Mw, and the published sets of them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from psha._types import Array
+from psha._types import Array, Numbers
 from psha.catalogue._scales import TENSOR
+
+_MISSED = 0.02  # of large events too, by a failed merge or a catalogue that covers less ground
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,15 @@ class MwRule:
     hinge: tuple[float, float] | None = None
     """A magnitude, and the slope that is added above it."""
     errors: tuple[float, ...] | None = None
+    tie: str | None = None
+    """The name that the rules of one tie share. The next three are theirs too."""
+    author: str | None = None
+    decade: int | None = None
+    detection: tuple[float, float] | None = None
+    """The Mw at which the direct rules size half of all earthquakes, and that curve's width."""
 
     def takes(self, magnitudes: pd.DataFrame) -> pd.Series:
-        """`magnitudes` has `scale`, `value`, `source` and `agency`."""
+        """`magnitudes` has `scale`, `value`, `source`, `agency`, `author` and `decade`."""
         taken = magnitudes["value"].between(*self.range)
         if self.scale not in ("any", "largest"):
             taken &= magnitudes["scale"].isin(
@@ -39,14 +48,38 @@ class MwRule:
                 )
                 > 0
             )
-        return taken
+        if self.author:
+            taken &= magnitudes["author"] == self.author
+        return taken if self.decade is None else taken & (magnitudes["decade"] == self.decade)
 
     def mw(self, value: Array) -> Array:
+        """A tie converts only events that the direct rules missed, and those tend to be smaller."""
+        if not (self.detection and self.sigma):
+            return self.line(value)
+        chance, pull = self._selection(value, *self.detection)
+        return np.asarray(self.line(value) - (1 - _MISSED) * pull / (1 - (1 - _MISSED) * chance))
+
+    def mw_if_detected(self, value: Array, half: Array, width: Array) -> Array:
+        """What it expects of events that an earlier rule sized, given that rule's curve of detection."""
+        if not (self.tie and self.sigma):
+            return self.line(value)
+        chance, pull = self._selection(value, half, width)
+        return np.asarray(self.line(value) + pull / np.maximum(chance, 1e-300))
+
+    def line(self, value: Array) -> Array:
         corner, slope = self.hinge or (0, 0)
         return np.asarray(
             np.polynomial.polynomial.polyval(value, self.polynomial)
             + slope * np.maximum(value - corner, 0)
         )
+
+    def _selection(self, value: Array, half: Numbers, width: Numbers) -> tuple[Array, Array]:
+        """The chance of detection, and its covariance with Mw."""
+        from scipy.special import ndtr
+
+        spread = np.hypot(sigma := self.sigma or 0, width)
+        z = (self.line(value) - half) / spread
+        return ndtr(z), sigma**2 / spread * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
 
     @property
     def formula(self) -> str:

@@ -6,31 +6,43 @@ from dataclasses import replace
 import pandas as pd
 from pydantic import TypeAdapter
 
-from psha._errors import InputError, unknown, warn
+from psha._errors import InputError, require, unknown, warn
 from psha.catalogue import orthogonal_regression
-from psha.catalogue._conversion import paired
+from psha.catalogue._conversion import first_taken, paired, to_mw
 from psha.catalogue._mw_rules import RULE_SETS, MwRule
 from psha.catalogue._scales import SCALES, scale_of
+from psha.catalogue._ties import tied, with_detection
 from psha.study._store import Store
 from psha.study.settings._catalogue import Homogenise, Rule
 
 RULE = TypeAdapter(MwRule)
+_ALWAYS = {"half": -10.0, "width": 1.0}  # a curve of detection that misses nothing
 
 
-def build_rules(settings: Homogenise, magnitudes: pd.DataFrame) -> list[MwRule]:
+def converted(settings: Homogenise, magnitudes: pd.DataFrame) -> tuple[list[MwRule], pd.DataFrame]:
+    """The rules, and the row of `magnitudes` that sizes each event, with its Mw."""
     rules: list[MwRule] = []
-    for entry in settings.rules:
+    sized = to_mw(magnitudes[:0], RULE_SETS["as-reported"]).assign(direct=True, **_ALWAYS)
+    for number, entry in enumerate(settings.rules, 1):
         if not isinstance(entry, str):
-            rules += _own_rule(entry, settings, magnitudes)
+            if entry.fit == "tie" and not (rules and rules[-1].tie):
+                sized = pd.concat([with_detection(sized[sized["direct"]]), sized[~sized["direct"]]])
+            own = _own_rule(entry, settings, magnitudes, sized)
         elif entry in RULE_SETS:
-            rules += RULE_SETS[entry]
+            own = list(RULE_SETS[entry])
         else:
             raise unknown("set of rules", entry, RULE_SETS)
-    names = [rule.name for rule in rules]
-    return [
-        replace(r, name=f"{r.name} ({i + 1})") if names.count(r.name) > 1 else r
-        for i, r in enumerate(rules)
-    ]
+        if {rule.name for rule in own} & {rule.name for rule in rules}:
+            own = [
+                replace(r, name=f"{r.name} ({number})", tie=r.tie and f"{r.tie} ({number})")
+                for r in own
+            ]
+        if own:
+            left = magnitudes[~magnitudes["event_id"].isin(sized["event_id"])]
+            sized = pd.concat([sized, to_mw(left, own).assign(direct=not own[0].tie, **_ALWAYS)])
+        rules += own
+    require(rules, "none of the rules for Mw could be fitted")
+    return rules, sized
 
 
 def stored_rules(store: Store) -> list[MwRule]:
@@ -40,14 +52,19 @@ def stored_rules(store: Store) -> list[MwRule]:
     )
 
 
-def _own_rule(entry: Rule, settings: Homogenise, magnitudes: pd.DataFrame) -> list[MwRule]:
+def _own_rule(
+    entry: Rule, settings: Homogenise, magnitudes: pd.DataFrame, sized: pd.DataFrame
+) -> list[MwRule]:
     known = [*SCALES, *settings.aliases.values()]
     if not (scale := entry.scale if entry.scale in known else scale_of(entry.scale)):
         raise unknown("magnitude scale", entry.scale, known)
-    name = entry.name or " ".join(filter(None, [entry.fit and "fitted", *entry.agency, scale]))
+    kind = "tied" if entry.fit == "tie" else entry.fit and "fitted"
+    name = entry.name or " ".join(filter(None, [kind, *entry.agency, scale]))
     rule = MwRule(name, scale, entry.polynomial, entry.range or (-4, 10), entry.sigma, entry.agency)
     if not entry.fit:
         return [rule]
+    if entry.fit == "tie":
+        return _tie(replace(rule, tie=name), magnitudes, sized)
     pairs, least = (
         paired(magnitudes, rule),
         -math.inf if entry.fit_from_mw is None else entry.fit_from_mw,
@@ -73,3 +90,14 @@ def _own_rule(entry: Rule, settings: Homogenise, magnitudes: pd.DataFrame) -> li
             range=entry.range or (float(pairs["value"].min()), float(pairs["value"].max())),
         )
     ]
+
+
+def _tie(rule: MwRule, magnitudes: pd.DataFrame, sized: pd.DataFrame) -> list[MwRule]:
+    magnitudes = magnitudes[magnitudes["scale"] == rule.scale]
+    known = sized.set_index("event_id")[["mw", "half", "width"]].rename(columns={"mw": "known"})
+    own = first_taken(magnitudes.drop(sized.index, errors="ignore"), rule).join(
+        known, on="event_id"
+    )
+    direct = sized[sized["direct"] & (sized["half"] > 0)].drop_duplicates("decade")
+    curves = {row.decade: (row.half, row.width) for row in direct.itertuples()}
+    return list(tied(rule, own, curves)) if len(own) else []

@@ -89,6 +89,8 @@ def completed(
             "value": records["magnitude"],
             "source": None,
             "agency": None,
+            "author": None,
+            "decade": np.nan,
         }
     )
     converted = to_mw(reported, rules).reindex(records.index)
