@@ -3,74 +3,47 @@
 import pandas as pd
 import shapely
 
-from psha._errors import about, warn
-from psha.catalogue._regimes import by_depth, by_slab, with_default_depths_resolved
-from psha.catalogue._zoning import by_zone, collecting_zone, overlapping
-from psha.formats._layers import read_line, read_zones
-from psha.formats._slab_grid import read_slab_grid
+from psha._errors import warn
+from psha.catalogue._zoning import collecting_zone, overlapping
+from psha.formats._layers import read_zones
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.catalogue import regimes
 from psha.pipelines.steps.catalogue.places import check_placed
-from psha.seismicity._slab import slab_under, with_attitude
-from psha.seismicity._slab_fit import fit_slab
 from psha.study._store import Store
 from psha.study._study import Study
-
-_WELL_LOCATED_MW = 4.3  # smaller events are placed by a few stations, often from one side
 
 
 def run(study: Study, store: Store) -> None:
     events = store.frame("classify/events_to_classify")
-    zones = None
-    if layer := study.settings.zones:
-        zones = read_zones(study.file(layer.file), layer.columns)
-        corners = shapely.points(
-            events[["lon", "lat"]].agg(["min", "max"]).dropna().to_numpy(float)
-        )
-        check_placed(
-            f"{layer.file}: the zones",
-            zones["zone"],
-            shapely.from_wkt(zones["wkt"].to_numpy(object)),
-            study,
-            corners,
-        )
-        store.insert("zones", zones)
+    zones = _zones(study, store, events)
     if events.empty:
         return
-    found = by_depth(events)
-    if (slab := _slab(study, events)) is not None:
+    if (slab := regimes.slab_of(study, events)) is not None:
         store.insert("slab", slab)
-        under = slab_under(slab, events["lon"].to_numpy(), events["lat"].to_numpy())
-        found = by_slab(events, under).assign(slab_depth_km=under["depth_km"].round(1))
-    elif zones is not None:
-        found = by_zone(events, zones, found)
-    else:
-        warn(
-            "there is no [slab] and no [zones], so regimes go by depth alone: crust above 40 km, "
-            "in-slab below"
-        )
-    found = with_default_depths_resolved(events, found)
-    corrected = events["override"].notna()
-    found.loc[corrected, "regime"], found.loc[corrected, "reason"] = (
-        events.loc[corrected, "override"],
-        "override",
-    )
-    if zones is not None:
-        found["zone"] = collecting_zone(events, zones, found)
-        for first, second in overlapping(zones):
-            warn(
-                f"the zones '{first}' and '{second}' overlap: an event in both is counted in '{first}' only"
-            )
-    store.insert("event_regimes", found.assign(event_id=events["event_id"]))
+    rule = regimes.rule_of(slab, zones)
+    events = regimes.classified(regimes.over_slab(events, slab), rule)
+    events["zone"] = None if zones is None else collecting_zone(events, zones)
+    defaults = regimes.over_slab(store.frame("classify/measured_defaults"), slab)
+    weights = regimes.learnt_weights(events, defaults, rule)
+    shares = regimes.regime_shares(events, weights, rule, zones)
+    names = ["event_id", "regime", "zone", "assumed_depth_km"]
+    store.insert("regime_shares", shares[[*names, "share"]])
+    store.run("classify/event_regimes", ruled=events[[*names, "reason", "slab_depth_km"]])
 
 
-def _slab(study: Study, events: pd.DataFrame) -> pd.DataFrame | None:
-    if not (settings := study.settings.slab):
+def _zones(study: Study, store: Store, events: pd.DataFrame) -> pd.DataFrame | None:
+    if not (layer := study.settings.zones):
         return None
-    with about("[slab]"):
-        if settings.trench:
-            located = events[~events["depth_fixed"] & (events["mw"] >= _WELL_LOCATED_MW)]
-            return fit_slab(read_line(study.file(settings.trench)), located)
-        return with_attitude(read_slab_grid(study.file(settings.grid or "")))
+    zones = read_zones(study.file(layer.file), layer.columns)
+    corners = shapely.points(events[["lon", "lat"]].agg(["min", "max"]).dropna().to_numpy(float))
+    shapes = shapely.from_wkt(zones["wkt"].to_numpy(object))
+    check_placed(f"{layer.file}: the zones", zones["zone"], shapes, study, corners)
+    for first, second in overlapping(zones):
+        warn(
+            f"the zones '{first}' and '{second}' overlap: an event in both is counted in '{first}' only"
+        )
+    store.insert("zones", zones)
+    return zones
 
 
 if __name__ == "__main__":

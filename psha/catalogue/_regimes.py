@@ -2,15 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
-from psha._geodesy import cartesian_km
-from psha._types import REGIMES, Array
+from psha._types import Array
 
 CRUST_KM, SLAB_KM = 25, 40
 _COUPLED_KM = 55  # a slab top deeper than this has no interface earthquakes
 _THRUST_KM = 70  # the same for a known thrust, allowing for errors in its depth and place
-_NEIGHBOURS, _NEIGHBOUR_KM, _KM_PER_MAGNITUDE = 15, 60, 100
 
 
 def by_depth(events: pd.DataFrame) -> pd.DataFrame:
@@ -23,13 +20,13 @@ def by_depth(events: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def by_slab(events: pd.DataFrame, slab: pd.DataFrame) -> pd.DataFrame:
-    """`slab` has, for each event, the slab's `depth_km` and `strike_deg` under it, and `seaward`."""
-    depth, top = events["depth_km"].fillna(CRUST_KM).to_numpy(), slab["depth_km"].to_numpy()
+def by_slab(events: pd.DataFrame) -> pd.DataFrame:
+    """Each event has the `slab_depth_km` and `slab_strike_deg` under it, and `slab_seaward`."""
+    depth, top = events["depth_km"].fillna(CRUST_KM).to_numpy(), events["slab_depth_km"].to_numpy()
     known = events[["strike_deg", "dip_deg", "rake_deg"]].notna().all(axis=1).to_numpy()
-    thrust = known & _is_interface_thrust(events, slab["strike_deg"].to_numpy())
+    thrust = known & _is_interface_thrust(events, events["slab_strike_deg"].to_numpy())
     cases = [
-        (slab["seaward"].to_numpy(bool), "outer_rise", "seaward of the trench"),
+        (events["slab_seaward"].to_numpy(bool), "outer_rise", "seaward of the trench"),
         (np.isnan(top) & (depth < _THRUST_KM), "crust", "shallow, with no slab below"),
         (
             thrust & (depth < _THRUST_KM) & (top < _THRUST_KM),
@@ -61,36 +58,6 @@ def by_slab(events: pd.DataFrame, slab: pd.DataFrame) -> pd.DataFrame:
         .take(first)
         .set_index(events.index)
     )
-
-
-def with_default_depths_resolved(events: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
-    """An event of unknown depth takes the commonest regime among located neighbours of its size."""
-    settled = found["reason"].str.contains("seaward|thrust on|no slab").to_numpy()
-    unknown = events["depth_fixed"].to_numpy(bool)
-    found = found.assign(
-        reason=found["reason"].mask(unknown & ~settled, "default depth, and no located neighbours"),
-        assumed_depth_km=events["depth_km"].fillna(CRUST_KM).where(unknown),
-    )
-    located, asking = np.flatnonzero(~unknown), np.flatnonzero(unknown & ~settled)
-    if not len(located) or not len(asking):
-        return found
-    xyz = cartesian_km(events["lon"].to_numpy(), events["lat"].to_numpy())
-    points = np.column_stack([xyz, events["mw"].astype(float).fillna(3.5) * _KM_PER_MAGNITUDE])
-    ranks = list(range(1, min(_NEIGHBOURS, len(located)) + 1))
-    distance, nearest = KDTree(points[located]).query(points[asking], ranks)
-    nearest = located[nearest]
-    weight = (np.linalg.norm(xyz[nearest] - xyz[asking, None], axis=-1) <= _NEIGHBOUR_KM) / (
-        distance + 10
-    )
-    regimes = pd.Categorical(found["regime"], REGIMES).codes[nearest]
-    winner = np.argmax([(weight * (regimes == i)).sum(axis=1) for i in range(len(REGIMES))], axis=0)
-    voted, agreeing = weight.any(axis=1), (regimes == winner[:, None]) & (weight > 0)
-    depths = np.where(agreeing, events["depth_km"].to_numpy()[nearest], np.nan)[voted]
-    rows = found.index[asking[voted]]
-    found.loc[rows, "regime"] = np.array(REGIMES)[winner[voted]]
-    found.loc[rows, "reason"] = "default depth: as its located neighbours"
-    found.loc[rows, "assumed_depth_km"] = np.nanmedian(depths, axis=1) if len(rows) else []
-    return found
 
 
 def _is_interface_thrust(events: pd.DataFrame, slab_strike_deg: Array) -> Array:

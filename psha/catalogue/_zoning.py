@@ -17,11 +17,10 @@ def by_zone(events: pd.DataFrame, zones: pd.DataFrame, otherwise: pd.DataFrame) 
     )
 
 
-def collecting_zone(events: pd.DataFrame, zones: pd.DataFrame, found: pd.DataFrame) -> pd.Series:
-    """Among the zones of its regime that hold an event's epicentre, the nearest in depth."""
-    return _nearest_in_depth(
-        events, zones, found["assumed_depth_km"].fillna(events["depth_km"]), found["regime"]
-    )[0]
+def collecting_zone(events: pd.DataFrame, zones: pd.DataFrame) -> pd.Series:
+    """Among the zones of its `regime` that hold an event's epicentre, the nearest in depth."""
+    depth_km = events["assumed_depth_km"].fillna(events["depth_km"])
+    return _nearest_in_depth(events, zones, depth_km, events["regime"])[0]
 
 
 def overlapping(zones: pd.DataFrame) -> list[tuple[str, str]]:
@@ -43,14 +42,15 @@ def overlapping(zones: pd.DataFrame) -> list[tuple[str, str]]:
 def _nearest_in_depth(
     events: pd.DataFrame, zones: pd.DataFrame, depth_km: pd.Series, regime: pd.Series | None
 ) -> tuple[pd.Series, pd.Series]:
-    name, least_km = pd.Series(None, events.index, "str"), pd.Series(np.inf, events.index)
+    names, least_km = np.full(len(events), None), np.full(len(events), np.inf)
+    lon, lat, depths = events["lon"].to_numpy(), events["lat"].to_numpy(), depth_km.to_numpy(float)
     for zone in zones.itertuples():
-        inside = shapely.intersects_xy(
-            shapely.from_wkt(zone.collection_wkt), events["lon"], events["lat"]
-        )
-        gap_km = np.maximum(
-            zone.top_km - depth_km.clip(lower=0), depth_km - zone.bottom_km + 1e-6
-        ).clip(lower=0)
-        better = inside & (gap_km < least_km) & (True if regime is None else regime == zone.regime)
-        name[better], least_km[better] = zone.zone, gap_km[better]
-    return name, least_km
+        rows = np.arange(len(events)) if regime is None else np.flatnonzero(regime == zone.regime)
+        rows = rows[
+            shapely.intersects_xy(shapely.from_wkt(zone.collection_wkt), lon[rows], lat[rows])
+        ]
+        own = depths[rows]
+        gap_km = np.maximum(zone.top_km - own.clip(0), own - zone.bottom_km + 1e-6).clip(0)
+        better = gap_km < least_km[rows]
+        names[rows[better]], least_km[rows[better]] = zone.zone, gap_km[better]
+    return pd.Series(names, events.index, "str"), pd.Series(least_km, events.index)

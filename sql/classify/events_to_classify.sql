@@ -1,6 +1,7 @@
--- One row is an event, with any regime that the analyst gave it.
+-- One row is an event, with the author of its origin and any regime that the analyst gave it.
 SELECT
-    event_id, lon, lat, depth_km, depth_fixed, strike_deg, dip_deg, rake_deg, mw,
+    o.event_id, o.time, o.lon, o.lat, o.depth_km, o.depth_fixed, o.strike_deg, o.dip_deg, o.rake_deg, mw,
+    coalesce(r.agency, r.source) AS author,
     (SELECT max(value) FROM overrides v WHERE v.event_id = o.event_id AND action = 'regime') AS override
-FROM origins o LEFT JOIN event_mw USING (event_id)
-ORDER BY time, event_id;
+FROM origins o LEFT JOIN event_mw USING (event_id) JOIN reports r ON r.report_id = o.event_id
+ORDER BY o.time, o.event_id;

@@ -88,3 +88,22 @@ SELECT
 FROM catalogue
 WHERE time > (SELECT end_time FROM observation)
 ORDER BY time, event_id;
+
+-- One row is an event's share in a zone: the whole of it, unless its depth is a default.
+CREATE OR REPLACE VIEW zone_events AS
+SELECT
+    event_id,  -- Event
+    time,  -- Origin time, UTC
+    lon,  -- Degrees east
+    lat,  -- Degrees north
+    depth_km,  -- Depth
+    depth_fixed,  -- True if no report measures the depth
+    mw,  -- Moment magnitude
+    mw_sigma,  -- Its standard deviation
+    mw_rule,  -- Rule that gave it
+    is_mainshock,  -- True for a mainshock or an isolated event
+    coalesce(s.regime, c.regime) AS regime,  -- Regime
+    if(s.regime IS NULL, c.zone, s.zone) AS zone,  -- Zone, null if none collects it
+    coalesce(share, 1) AS share  -- The chance that it is of this regime
+FROM catalogue c LEFT JOIN regime_shares s USING (event_id)
+WHERE mw NOT NULL;

@@ -19,7 +19,7 @@ neighbours AS (
     SELECT
         *, lag(event_id) OVER by_time AS previous, epoch(time - lag(time) OVER by_time) AS gap_s,
         distance_km(lon, lat, lag(lon) OVER by_time, lag(lat) OVER by_time) AS gap_km
-    FROM events JOIN catalogue USING (event_id)
+    FROM events JOIN catalogue USING (event_id) LEFT JOIN (SELECT event_id, chance FROM event_regimes) USING (event_id)
     WINDOW by_time AS (ORDER BY time, event_id)
 ),
 found AS (
@@ -30,6 +30,7 @@ found AS (
         CASE WHEN largest >= 5 AND magnitude_spread > 1 THEN ['magnitudes disagree', printf('by %.1f', magnitude_spread)] END,
         CASE WHEN largest >= 6 AND sources = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files) THEN ['one agency only', printf('magnitude %.1f', largest)] END,
         CASE WHEN gap_s <= 20 AND gap_km <= 150 THEN ['possible repeat', printf('%.0f s and %.0f km from %s', gap_s, gap_km, previous)] END,
+        CASE WHEN mw >= 6 AND chance < 0.8 THEN ['doubtful regime', printf('its depth is a default: the likeliest regime has a chance of %.0f%%', 100 * chance)] END,
         CASE WHEN mw IS NULL THEN ['no Mw', printf('magnitude %.1f fits no rule', largest)] END
     ]) AS doubt
     FROM neighbours

@@ -1,13 +1,23 @@
 """Regimes and the slab."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
-from helpers import ONE_CATALOGUE, psha, write_study
+from helpers import ONE_CATALOGUE, comcat, psha, write_study
+from psha._geodesy import distance_km
+from psha._types import REGIMES
+from psha.catalogue._regimes import by_slab
+from psha.catalogue._unknown_depths import Evidence
+from psha.pipelines.steps.catalogue import regimes
 from psha.seismicity._slab import slab_under
 from psha.study import query
 from psha.study._queries import ready_queries
+from psha.study._store import Store
+from small_studies import SMOOTHED, ZONE, ZONES, layer
 
 KNOWN = {
     "crust": ["1965-05-03", "1976-02-04", "1986-10-10", "2001-02-13"],
@@ -89,3 +99,85 @@ def test_macros_work_from_a_plain_client(el_salvador):
         assert client.sql(
             "SELECT year(time) FROM events_near(-88.9, 13.65, 15) ORDER BY mw DESC"
         ).fetchall()[0] == (2001,)
+
+
+def test_the_sourced_earthquakes(el_salvador, shared):
+    known = pd.read_csv(shared / "reference/known_earthquakes.csv").dropna(subset="event_id")
+    known = known[~known["source"].str.contains("city from memory")].set_index("event_id")
+    found = query(
+        "SELECT report_id, c.* FROM event_reports JOIN catalogue c USING (event_id)", el_salvador
+    )
+    found = found.set_index("report_id").loc[known.index]
+    assert len(found) > 30 and found[["mw", "zone"]].notna().all(axis=None)
+    for wanted, regime in zip(known["regime"], found["regime"], strict=True):
+        assert regime in (("interface", "inslab") if "subduction" in wanted else wanted.split()[:1])
+
+
+def test_no_large_mainshock_near_the_country_is_in_no_zone(el_salvador):
+    lost = query("FROM mainshocks WHERE mw >= 6.45 AND zone IS NULL", el_salvador)
+    outline = json.loads((el_salvador / "data_raw/geo/el_salvador.geojson").read_text())
+    border = np.vstack(
+        [
+            shapely.get_coordinates(shapely.geometry.shape(f["geometry"]))
+            for f in outline["features"]
+        ]
+    )
+    assert distance_km(lost[["lon"]].to_numpy(), lost[["lat"]].to_numpy(), *border.T).min() > 200
+
+
+def test_default_depths_on_years_not_learnt_from(el_salvador):
+    with Store.reading(el_salvador / "data_clean/psha.duckdb") as store:
+        slab, zones = store.table("slab"), store.table("zones")
+        events, defaults = (
+            regimes.over_slab(store.frame(f"classify/{name}"), slab)
+            for name in ("events_to_classify", "measured_defaults")
+        )
+    events, odd = regimes.classified(events, by_slab), defaults["time"].dt.year % 2 == 1
+    weights = regimes.learnt_weights(events, defaults[odd], by_slab)
+    tested = defaults[~odd & defaults["report_id"].str.match("usgs")]
+    chances = Evidence(tested, events[~events["depth_fixed"]], by_slab).chances(weights)
+    truth = events.set_index("event_id")["regime"][tested["event_id"]].to_numpy()
+    guess = np.array(REGIMES)[chances.argmax(axis=1)]
+    arcs = shapely.union_all(
+        shapely.from_wkt(zones["wkt"][zones["zone"].str.match("arc")].to_numpy(object))
+    )
+    at_ten = shapely.intersects_xy(arcs, tested["lon"], tested["lat"]) & (tested["depth_km"] == 10)
+    print(
+        f"right: {(guess == truth).mean():.1%} of {len(truth)}; expected {chances.sum(axis=0).round()}"
+    )
+    assert (guess == truth).mean() >= 0.65
+    assert list(chances.sum(axis=0)) == pytest.approx(
+        [(truth == r).sum() for r in REGIMES], rel=0.2
+    )
+    assert (guess[at_ten & (truth == "crust")] == "crust").mean() >= 0.85
+
+
+def test_an_event_follows_its_sequence_and_rates_count_the_shares(tmp_path):
+    deep = [(f"d{i}", f"{2000 + i}-06-01T00:00:00", 0.01 * i, 0.1, 90, 5.0, "mw") for i in range(8)]
+    swarm = [(f"s{i}", f"2009-01-01T0{i}:00:00", 0.01 * i, 0.1, 6, 4.0, "mw") for i in range(4)]
+    asking = [
+        ("in", "2009-01-01T05:00:00", 0, 0.1, 33, 5.0, "mw"),
+        ("out", "2004-01-01T05:00:00", 0, 0.1, 33, 5.0, "mw"),
+    ]
+    [polygon] = [f["geometry"]["coordinates"] for f in json.loads(ZONES)["features"]]
+    below = ZONE | {"zone": "slab", "regime": "inslab", "top_km": 40, "bottom_km": 150}
+    files = {
+        "usgs/a.csv": comcat(*deep, *swarm, *asking),
+        "zones.geojson": layer("Polygon", (ZONE, polygon), (below, polygon)),
+    }
+    psha(
+        "-C", write_study(tmp_path, SMOOTHED + ONE_CATALOGUE, files), "run", "--until", "recurrence"
+    )
+    shares = query("FROM regime_shares", tmp_path).pivot(
+        index="event_id", columns="zone", values="share"
+    )
+    assert shares["z"]["usgs:in"] > shares["z"]["usgs:out"] and list(
+        shares.sum(axis=1)
+    ) == pytest.approx([1, 1])
+    law = query("FROM recurrence WHERE used AND zone = 'z'", tmp_path).iloc[0]
+    weight = np.exp(
+        -((np.log(10) * 0.2) ** 2) / 2
+    )  # Tinti and Mulargia's; Jeffreys's prior adds a half
+    assert law["annual_rate"] == pytest.approx(
+        (0.5 + weight * shares["z"].sum()) / 9.0006, rel=0.002
+    )
