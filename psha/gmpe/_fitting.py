@@ -139,10 +139,10 @@ def fit_law(
 def _faults(
     regression: Regression, rows: pd.DataFrame, values: dict[str, float], period_s: float
 ) -> list[str]:
-    """For the most typical record, moved over the magnitudes and out to 2,000 km."""
+    """For the most typical record, moved over the magnitudes and out to 1,000 km."""
     if not {"mw", "distance_km"} <= set(regression.form.variables):
         return []
-    distances_km = np.geomspace(max(rows["distance_km"].min(), 1), 2000, 150)
+    distances_km = np.geomspace(max(rows["distance_km"].min(), 1), 1000, 150)
     mw, km = np.meshgrid(np.linspace(*_range(rows["mw"]), 8), distances_km, indexing="ij")
     typical = {name: rows[name].mode().iloc[0] for name in regression.form.variables}
     moved = {

@@ -53,8 +53,10 @@ def beside_models(records: pd.DataFrame, pga_g: pd.Series) -> pd.DataFrame:
     at_site, near = misfits(km.clip(upper=_FARTHEST_KM)), km <= _FARTHEST_KM
     low = near & (at_site.max(axis=1) < math.log(_TOO_LOW))
     # Regions differ most in how motion fades far away. None lets it fade more slowly than 1 / r.
-    faded = np.log((km / _ALIKE_KM).clip(1))
-    high = misfits(km.clip(upper=_ALIKE_KM)).min(axis=1) + faded > math.log(_TOO_HIGH)
+    length_km = 10 ** (0.59 * known["mw"] - 2.44)  # by which a rupture may be nearer than its focus
+    nearest_km = (km - length_km * known["point_source"]).clip(depth_km / 2).clip(upper=km)
+    faded = np.log((nearest_km / _ALIKE_KM).clip(1))
+    high = misfits(nearest_km.clip(upper=_ALIKE_KM)).min(axis=1) + faded > math.log(_TOO_HIGH)
     return pd.DataFrame(
         {
             "model_ratio": np.exp(at_site.mean(axis=1)).where(near | high).reindex(records.index),

@@ -62,13 +62,15 @@ def rank(settings: Ranking, models: Sequence[Model], flatfile: Flatfile) -> pd.D
         "no record can be scored: each needs a regime, an Mw, a distance and a value of the measure",
     )
     table = pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
-    for regime, events in table.groupby("regime")["events"].max().items():
-        if events < _ENOUGH_EVENTS:
-            warn(
-                f"the ranking for {regime} rests on {events:.0f} earthquake(s). One earthquake's "
-                "own term can be as large "
-                "as the differences between models, so the order and the weights show very little"
-            )
+    events = table.groupby("regime")["events"].max()
+    if few := [
+        f"{regime} rests on {count:.0f} earthquake(s)"
+        for regime, count in events[events < _ENOUGH_EVENTS].items()
+    ]:
+        warn(
+            f"the ranking for {', and for '.join(few)}. One earthquake's own term can be as large "
+            "as the differences between models, so the order and the weights show very little"
+        )
     return table
 
 

@@ -79,7 +79,8 @@ class Flatfile:
             "dataset": rows["dataset"].isin(how.datasets) if how.datasets else True,
             "regime": rows["regime"].isin(how.regimes) if how.regimes else True,
             "housing": ~rows["housing"].isin(how.exclude_housing),
-            "flagged": rows["flags"].isna(),
+            # That flag rests on Mw, which a fit to a table as it was printed does not use.
+            "flagged": rows["flags"].isna() | (reported & (rows["flags"] == "implausible")),
             f"no {component} value": rows["value_g"] > 0,
             "usable period": ~(
                 (period_s > rows["longest_period_s"]) | (period_s < rows["shortest_period_s"])
