@@ -12,9 +12,11 @@ from psha.pipelines.steps.sources.completeness import (
     check_thresholds,
     complete_periods,
     propose,
+    warn_of_unzoned,
 )
 from psha.pipelines.steps.sources.observation import end_of_observation, warn_of_later_events
-from psha.pipelines.steps.sources.zone_laws import write_laws
+from psha.pipelines.steps.sources.steadiness import check_steadiness
+from psha.pipelines.steps.sources.zone_laws import FEW_EVENTS, write_laws
 from psha.seismicity._observations import decimal_year
 from psha.study._store import Store
 from psha.study._study import Study
@@ -35,17 +37,26 @@ def run(study: Study, store: Store) -> None:
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year
     regional = propose("(all zones)", events, end_year, store) if len(events) else {}
+    tables = {}
     for zone in zones.itertuples():
         own, how, table = events[events["zone"] == zone.zone], settings.of(zone.zone), None
         with about(f"zone '{zone.zone}'"):
             if how.use_catalogue and end:
-                table = complete_periods(zone, how, own, regional, end_year, store)
+                table = tables[zone.zone] = complete_periods(
+                    zone, how, own, regional, end_year, store
+                )
                 check_coverage(zone, table, first_year, end_year, study.settings.region)
                 check_thresholds(table, events)
                 periods = pd.DataFrame(table, columns=["start_year", "mw_min"])
                 store.insert("completeness", periods, zone=zone.zone, end_time=end)
             write_laws(zone, how, own, table, end_year, store)
+    check_steadiness(events, tables, end_year, store)
     warn_of_later_events(store)
+    warn_of_unzoned(zones, store)
+    laws = store.table("recurrence").query("used")
+    few = laws["zone"][laws["zone"].isin(tables) & (laws["events"] < FEW_EVENTS)]
+    what = f"zones with under {FEW_EVENTS} earthquakes to count, which lean on their prior"
+    store.assume(what, few, len(few) / len(zones), "the zones")
     for what, events, share, share_of in store.rows("recurrence/assumptions"):
         store.assume(what, events, share, share_of)
 

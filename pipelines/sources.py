@@ -15,6 +15,7 @@ from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import RuptureList
 from psha.hazard.integration._calculation import Source
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.sources.branches import branch
 from psha.pipelines.steps.sources.checks import source_checks
 from psha.pipelines.steps.sources.zone_sources import Built, from_zones
 from psha.study._store import Store
@@ -24,13 +25,18 @@ from psha.study.settings._hazard import SourceModel
 
 def run(study: Study, store: Store) -> None:
     for name, settings in study.settings.sources.items():
-        with about(f"source model '{name}'"):
+        with about(f"source model '{name}'"), branch(name, settings, study, store) as own:
             built = list(
                 _from_files(settings, study)
                 if settings.files
-                else from_zones(settings, study, store)
+                else from_zones(name, settings, own, store)
             )
             require(built, "it has no sources")
+            if own.settings.recurrence and not settings.files:
+                checks = source_checks(built, own.settings.recurrence, store)
+                store.insert("source_checks", checks, source_model=name)
+            if own is not study:
+                store.run("sources/keep_branch", name=name)
         rows = [
             {
                 "source_model": name,
@@ -45,11 +51,6 @@ def run(study: Study, store: Store) -> None:
             for each in built
         ]
         store.insert("sources", pd.DataFrame(rows))
-        if study.settings.recurrence and not settings.files:
-            store.insert(
-                "source_checks",
-                source_checks(built, study.settings.recurrence, store).assign(source_model=name),
-            )
 
 
 def _from_files(settings: SourceModel, study: Study) -> Iterator[Built]:

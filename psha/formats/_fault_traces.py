@@ -108,10 +108,14 @@ def _corrected(faults: pd.DataFrame, stated: pd.DataFrame) -> pd.DataFrame:
 
 
 def _corrections(path: Path, ids: list[str]) -> pd.DataFrame:
-    spellings = {"id": _TEXTS["catalog_id"] + " catalog_id", "source": "fuente"} | _PLAIN
+    spellings = {"id": _TEXTS["catalog_id"] + " catalog_id", "source": "fuente"}
+    spellings |= {"dip_dir": _TEXTS["dip_dir"]} | _PLAIN
     with open_table(path, spellings, harmless="name|nombre") as table:
         table.need("id", "source")
-        names, stated = table.texts("id"), _plain_numbers(table)
+        names, stated = (
+            table.texts("id"),
+            _plain_numbers(table).assign(dip_azimuth_deg=_dip_azimuths(table)),
+        )
         for row, (name, source) in enumerate(zip(names, table.texts("source"), strict=True)):
             with table.problems.catching(table.places[row]):
                 if name not in ids:
@@ -140,12 +144,16 @@ def _from_gem(table: Table) -> pd.DataFrame:
     for name in ("slip_mm_yr", "dip_deg", "rake_deg", "top_km"):
         table.gate(name, faults[name].to_numpy())
     table.gate("fault_bottom_km", faults["bottom_km"].to_numpy(), "lower_seis_depth")
+    return faults.assign(dip_azimuth_deg=_dip_azimuths(table))
+
+
+def _dip_azimuths(table: Table) -> list[float]:
     azimuths = [_azimuth(text) for text in table.texts("dip_dir")]
     for row in np.flatnonzero(np.isinf(azimuths)).tolist():
         table.refuse(
             row, f"dip_dir '{table.texts('dip_dir')[row]}' is no direction, such as NE or 45"
         )
-    return faults.assign(dip_azimuth_deg=azimuths)
+    return azimuths
 
 
 def _usual_dip(rake_deg: Array) -> Array:

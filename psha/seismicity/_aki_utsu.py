@@ -29,7 +29,7 @@ def aki_utsu(observations: Observations, mw_max: float) -> GutenbergRichter:
         >>> law.annual_rate, round(law.b_value, 3)  # 2 in 10 years; log10(e) / (5.45 - 4.95)
         (0.2, 0.869)
     """
-    events, above = len(observations.mw), observations.thresholds - observations.mw_min
+    events, above = observations.events, observations.thresholds - observations.mw_min
     require(events > 1, "it has fewer than two earthquakes")
     excess = observations.mw - observations.thresholds[observations.periods]
     beta = 1 / max(float(np.average(excess, weights=observations.weights)), 1e-3)

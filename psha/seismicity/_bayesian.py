@@ -153,7 +153,7 @@ def bayesian(observations: Observations | None, prior: RecurrencePrior) -> Poste
             + np.log(top_weights[possible]).repeat(len(betas))
         )
         return Posterior(
-            len(seen.mw),
+            seen.events,
             mw_min,
             beta,
             top,

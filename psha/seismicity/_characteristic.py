@@ -12,13 +12,14 @@ from psha._types import Array
 def observed_rate(
     year: Array,
     mw: Array,
+    share: Array,
     from_mw: float,
     completeness: Sequence[tuple[int, float]],
     end_year: float,
 ) -> float:
     complete = [start for start, least in completeness if least <= from_mw]
     require(complete, f"no period is complete from Mw {from_mw:g}")
-    count = ((year >= min(complete)) & (year <= end_year) & (mw >= from_mw)).sum()
+    count = share[(year >= min(complete)) & (year <= end_year) & (mw >= from_mw)].sum()
     require(count, f"it has no earthquake from Mw {from_mw:g} to give the characteristic rate")
     return float(count / (end_year - min(complete)))
 

@@ -1,5 +1,7 @@
 """Seismic moment, and the earthquakes that a slip rate pays for."""
 
+import math
+
 import numpy as np
 
 from psha._types import Array, Numbers
@@ -15,11 +17,13 @@ def slip_moment_rate_nm(area_km2: float, slip_mm_yr: float) -> float:
     return RIGIDITY_PA * area_km2 * 1e6 * slip_mm_yr * 1e-3
 
 
-def balanced_rate(moment_rate_nm: float, b_value: float, mw_min: float, mw_max: float) -> float:
+def balanced_rate(moment_rate_nm: float, b_value: Numbers, mw_min: float, mw_max: Numbers) -> Array:
     """The annual rate from `mw_min` up of the exponential law, from Mw 0, that spends this moment.
 
     The smaller earthquakes take their share although the fault does not model them: a grid does.
     """
-    edges = np.linspace(0, mw_max, 4001)
-    spent = -np.diff(10 ** (-b_value * edges)) @ moment_nm((edges[1:] + edges[:-1]) / 2)
-    return float(moment_rate_nm / spent * (10 ** (-b_value * mw_min) - 10 ** (-b_value * mw_max)))
+    from scipy.special import exprel
+
+    beta, growth = b_value * math.log(10), (1.5 - b_value) * math.log(10)
+    spent = moment_nm(0) * beta * mw_max * exprel(growth * mw_max)
+    return np.asarray(moment_rate_nm / spent * (np.exp(-beta * mw_min) - np.exp(-beta * mw_max)))

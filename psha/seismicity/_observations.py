@@ -45,6 +45,7 @@ class Observations:
         mw: Each earthquake's magnitude.
         weights: What each counts for, allowing for the error of its magnitude.
         periods: The position of each one's period.
+        shares: The chance that each belongs here at all, if any is in doubt. `weights` includes it.
     """
 
     thresholds: Array
@@ -52,6 +53,7 @@ class Observations:
     mw: Array
     weights: Array
     periods: Array
+    shares: "Array | None" = None
 
     @classmethod
     def complete(
@@ -62,6 +64,7 @@ class Observations:
         end_year: float,
         mw_sigma: ArrayLike = 0.0,
         b_value: float = 1.0,
+        shares: ArrayLike = 1.0,
     ) -> "Observations":
         """Keep the earthquakes that lie in the periods where a catalogue is complete.
 
@@ -75,6 +78,7 @@ class Observations:
             end_year: When observation ends, in decimal years.
             mw_sigma: The standard error of the magnitudes: one value, or one for each.
             b_value: The slope that the correction for those errors assumes.
+            shares: The chance that each earthquake belongs to this source.
 
         Returns:
             What `aki_utsu`, `weichert` and `bayesian` take.
@@ -98,12 +102,23 @@ class Observations:
         years, mws = np.asarray(year, float), np.asarray(mw, float)
         period = np.searchsorted(starts, years, "right") - 1
         kept = (period >= 0) & (years <= end_year) & (mws >= thresholds[period])
-        weights = np.broadcast_to(
+        own = np.broadcast_to(np.asarray(shares, float), mws.shape)
+        weights = own * np.broadcast_to(
             np.exp(-((b_value * math.log(10) * np.asarray(mw_sigma)) ** 2) / 2), mws.shape
         )
         return cls(
-            thresholds, np.diff(starts, append=end_year), mws[kept], weights[kept], period[kept]
+            thresholds,
+            np.diff(starts, append=end_year),
+            mws[kept],
+            weights[kept],
+            period[kept],
+            own[kept],
         )
+
+    @property
+    def events(self) -> int:
+        """How many earthquakes there are, with the doubtful ones counted by their shares."""
+        return len(self.mw) if self.shares is None else round(self.shares.sum())
 
     @property
     def mw_min(self) -> float:

@@ -1,15 +1,36 @@
-"""Gaussian-smoothed seismicity (Frankel 1995)."""
+"""Gaussian-smoothed seismicity (Frankel 1995), with its kernel chosen by cross-validation."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
 from psha import _limits
 from psha._errors import require
-from psha._geodesy import cartesian_km
+from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
 from psha._types import Array
+
+KERNELS_KM = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 50.0, 75.0)
+_FEWEST_SCORED, _MOST_SCORED, _MOST_SMOOTHED = 15, 400, 1000
+
+
+class Kernel(NamedTuple):
+    smoothing_km: float
+    smoothing_from_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class RateMap:
+    lon: Array
+    lat: Array
+    shares: Array
+    kernel: Kernel
+    gains: dict[Kernel, float]
+    """Of each kernel that was tried."""
 
 
 def cells_inside(shape: Any, spacing_deg: float) -> tuple[Array, Array]:
@@ -46,3 +67,49 @@ def shares(density: Array, cell_lat: Array, uniform_share: float) -> Array:
     return np.asarray(
         uniform_share * even + (1 - uniform_share) * density * area / (density @ area)
     )
+
+
+def kernel_gains(
+    shape: Any, events: pd.DataFrame, thresholds: Sequence[float], uniform_share: float
+) -> dict[Kernel, float]:
+    """Each kernel's log-likelihood per event over a uniform map, by cross-validation.
+
+    All are scored on the events from the highest threshold. Each is left out of its own map, and so is
+    the year around it, for declustering leaves some of its sequence. `events` are in order of time.
+    """
+    is_scored = (events["mw"] >= max(thresholds)) & shapely.contains_xy(
+        shape, events["lon"], events["lat"]
+    )
+    scored = events[is_scored][-_MOST_SCORED:]
+    if scored["share"].sum() < _FEWEST_SCORED:
+        return {}
+    # Any fine grid will do to measure how much of each kernel falls inside the zone.
+    cells = cartesian_km(*cells_inside(shape, np.sqrt(shape.area / 400)))
+    gains: dict[Kernel, float] = {}
+    for least in sorted(thresholds, reverse=True):
+        own = events[events["mw"] >= least]
+        if gains and len(own) > _MOST_SMOOTHED:
+            break  # with so many, smaller events add nothing
+        own = own[-_MOST_SMOOTHED:]
+        to_cells, to_scored = (
+            np.maximum(2 * (EARTH_RADIUS_KM**2 - places @ _places(own).T), 0).astype(np.float32)
+            for places in (cells, _places(scored))
+        )
+        apart = abs(scored["time"].to_numpy()[:, None] - own["time"].to_numpy()) > np.timedelta64(
+            183, "D"
+        )
+        weights = (apart * own["share"].to_numpy()).astype(np.float32)
+        for km in KERNELS_KM:
+            at_cells, at_scored = (
+                np.exp(np.maximum(d / (-2 * km**2), -40)) for d in (to_cells, to_scored)
+            )
+            ratio = (at_scored * weights).sum(axis=1) / np.maximum(
+                (weights * at_cells.mean(axis=0)).sum(axis=1), 1e-12
+            )
+            logs = np.log(max(uniform_share, 1e-3) + (1 - uniform_share) * ratio)
+            gains[Kernel(km, least)] = round(float(np.average(logs, weights=scored["share"])), 3)
+    return gains
+
+
+def _places(events: pd.DataFrame) -> Array:
+    return cartesian_km(events["lon"].to_numpy(float), events["lat"].to_numpy(float))

@@ -35,7 +35,7 @@ def weichert(observations: Observations, mw_max: float) -> GutenbergRichter:
     """
     edges, counts, years = observations.binned(mw_max)
     require(np.count_nonzero(counts) > 1, "its earthquakes fill fewer than two magnitude bins")
-    events = len(observations.mw)
+    events = max(observations.events, 1)
 
     def exposure(beta: float) -> Array:
         mass = -np.diff(np.exp(-beta * (edges - edges[0])))

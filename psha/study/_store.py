@@ -66,6 +66,17 @@ class Store:
             raise
         self.connection.commit()
 
+    @contextmanager
+    def set_aside(self, tables: Collection[str]) -> Iterator[None]:
+        """The tables are empty at the start of the block, and as they were after it."""
+        kept = {name: self.connection.sql(f"FROM {name}").to_arrow_table() for name in tables}
+        for name in kept:
+            self.clear(name)
+        yield
+        for name, rows in kept.items():
+            self.clear(name)
+            self.insert(name, rows)
+
     def table(self, name: str) -> "pd.DataFrame":
         """A whole table or view, in an order that depends only on its contents."""
         return self.connection.sql(f"FROM {name} ORDER BY ALL").df()
@@ -96,7 +107,8 @@ class Store:
         """Count what the running stage assumed or left out, with its share of a result."""
         if len(items):
             self.connection.execute(
-                "INSERT INTO assumptions VALUES (NULL, ?, ?, ?, ?, string_split(?, chr(10)))",
+                "INSERT INTO assumptions SELECT NULL, ?, ?, ?, ?, string_split(?, chr(10)) "
+                "EXCEPT FROM assumptions",
                 [
                     what,
                     len(items),

@@ -6,7 +6,7 @@ large_enough AS (
     SELECT event_id, CASE
         WHEN time > (SELECT end_time FROM observation) THEN 'mainshocks after the end of observation, left out'
         WHEN e.zone IS NULL THEN 'mainshocks in no zone, left out'
-        WHEN depth_fixed THEN 'mainshocks with no measured depth, given the regime of their neighbours'
+        WHEN depth_fixed THEN 'mainshocks with no measured depth, shared among the regimes'
     END AS what
     FROM catalogue e
     ASOF LEFT JOIN completeness own ON e.zone = own.zone AND year(e.time) >= own.start_year

@@ -1,2 +1,2 @@
--- One row is a mainshock from before the end of observation.
-FROM catalogue WHERE is_mainshock AND time <= (SELECT end_time FROM observation) ORDER BY ALL;
+-- One row is a mainshock's share in a zone, from before the end of observation.
+FROM zone_events WHERE is_mainshock AND zone NOT NULL AND time <= (SELECT end_time FROM observation) ORDER BY ALL;

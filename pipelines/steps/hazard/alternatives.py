@@ -31,7 +31,11 @@ def with_alternatives(
     pieces: list[Piece], settings: _hazard.Calculation, store: Store, rng: np.random.Generator
 ) -> list[Piece]:
     rows = source_rows(settings, store).drop_duplicates("source").set_index("source")
-    posteriors = dict(list(store.table("recurrence_samples").groupby("zone")))
+    usual = dict(list(store.table("recurrence_samples").groupby("zone")))
+    branches = {
+        name: dict(list(own.groupby("zone")))
+        for name, own in store.table("branch_samples").groupby("source_model")
+    }
     # Drawn once, so that the source models share each zone's recurrence.
     draws = rng.integers(0, 2**31, settings.samples)
     models = settings.sources if settings.alternative_sources else {}
@@ -48,7 +52,7 @@ def with_alternatives(
             ratios = np.asarray(row["slip_mm_yr"]) / (SLIP_WEIGHTS @ row["slip_mm_yr"])
             factors *= rng.choice(ratios, (settings.samples, 1), p=SLIP_WEIGHTS)
             alone[f"slip rate: {row['name']}"] = np.outer(ratios, ones)
-        elif row["zone"] in posteriors:
+        elif row["zone"] in (posteriors := branches.get(row["source_model"], usual)):
             every, own = _zone_factors(posteriors[row["zone"]], piece.mw)
             factors *= every[draws % len(every)]
             alone |= {f"{choice}: {row['zone']}": values for choice, values in own.items()}

@@ -1,16 +1,14 @@
 """A source model against what was observed, and against the slip that must pay for it."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from psha._geodesy import distance_km
 from psha.hazard import ComplexFault
 from psha.hazard.sources._meshes import cell_sizes
+from psha.pipelines.steps.sources.budgets import slip_budget_nm
 from psha.pipelines.steps.sources.zone_sources import Built
 from psha.seismicity import Observations
 from psha.seismicity._moment import moment_nm, slip_moment_rate_nm
@@ -22,7 +20,7 @@ _COUNTED_FROM = (5.5, 6.0, 6.5, 7.0)
 
 
 def source_checks(built: Sequence[Built], settings: Recurrence, store: Store) -> pd.DataFrame:
-    events, completeness = store.table("mainshocks"), store.table("completeness")
+    events, completeness = store.frame("sources/observed_mainshocks"), store.table("completeness")
     rows = []
     for zone in store.table("zones").itertuples():
         sources: list[Any] = [each.source for each in built if each.zone == zone.zone]
@@ -32,8 +30,10 @@ def source_checks(built: Sequence[Built], settings: Recurrence, store: Store) ->
                 (zone.zone, *row)
                 for row in _counts(mw, rates, events[events["zone"] == zone.zone], periods)
             ]
-        if slip_mm_yr := settings.of(zone.zone).slip_mm_yr:
-            available = slip_moment_rate_nm(_area_km2(zone, sources), slip_mm_yr)
+        if slip_mm_yr := (how := settings.of(zone.zone)).slip_mm_yr:
+            available = slip_budget_nm(zone, how)
+            if isinstance(sources[0], ComplexFault) and not how.locking_depth_km:
+                available = slip_moment_rate_nm(cell_sizes(sources[0]._mesh())[1].sum(), slip_mm_yr)
             rows.append(
                 (
                     zone.zone,
@@ -52,21 +52,14 @@ def _counts(
         periods[["start_year", "mw_min"]].to_numpy().tolist(),
         float(decimal_year(periods["end_time"].iloc[0])),
     )
-    seen = Observations.complete(decimal_year(events["time"]), events["mw"], table, end)
+    seen = Observations.complete(
+        decimal_year(events["time"]), events["mw"], table, end, shares=events["share"]
+    )
     # A threshold falls in the middle of a bin, half of which is then observed.
     years = np.clip((mw[:, None] - seen.thresholds) / 0.1 + 0.5, 0, 1) @ seen.years
     for least in _COUNTED_FROM:
         yield (
             f"mainshocks from Mw {least:g} in the complete periods",
             (rates * years)[mw > least].sum(),
-            (seen.mw >= least).sum(),
+            seen.weights[seen.mw >= least].sum(),
         )
-
-
-def _area_km2(zone: Any, sources: Sequence[Any]) -> float:
-    """Of the interface's fault, or else of one plane along the whole zone."""
-    if isinstance(sources[0], ComplexFault):
-        return float(cell_sizes(sources[0]._mesh())[1].sum())
-    corners = shapely.get_coordinates(shapely.from_wkt(zone.wkt).minimum_rotated_rectangle)
-    length_km = distance_km(*corners[:-1].T, *corners[1:].T).max()
-    return float(length_km * (zone.bottom_km - zone.top_km) / math.sin(math.radians(zone.dip_deg)))

@@ -10,6 +10,7 @@ import shapely
 from scipy.special import bdtr
 
 from psha._errors import require, warn
+from psha.checks._unused import some
 from psha.seismicity import (
     b_stability,
     maximum_curvature,
@@ -22,6 +23,7 @@ from psha.study.settings._catalogue import Region, ZoneRecurrence
 Table = list[tuple[int, float]]
 """Pairs of first year and least Mw."""
 _ENOUGH_TO_PROPOSE = 300
+_LARGE_MW, _BESIDE_DEG = 6.5, 0.5
 
 
 def complete_periods(
@@ -42,7 +44,10 @@ def complete_periods(
 
 
 def propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> dict[str, Table]:
-    year, mw = (events.loc[events["is_mainshock"], column].to_numpy() for column in ("year", "mw"))
+    year, mw = (
+        events.loc[events["is_mainshock"] & (events["share"] > 0.5), column].to_numpy()
+        for column in ("year", "mw")
+    )
     tables = {
         "maximum-curvature": through_time(maximum_curvature, year, mw, end_year),
         "b-stability": through_time(b_stability, year, mw, end_year),
@@ -91,3 +96,16 @@ def check_coverage(
     box = shapely.box(region.lon[0], region.lat[0], region.lon[1], region.lat[1])
     if (outside := (shape - box).area / shape.area) > 0.05:
         warn(f"{outside:.0%} of zone '{zone.zone}' lies outside [region], so its rate is too low")
+
+
+def warn_of_unzoned(zones: pd.DataFrame, store: Store) -> None:
+    """Large mainshocks among the zones or beside them, which add to no rate."""
+    lost = store.frame("recurrence/unzoned_mainshocks", mw=_LARGE_MW - 0.05)
+    ground = shapely.union_all(shapely.from_wkt(zones["wkt"].to_numpy(object))).convex_hull
+    lost = lost[shapely.intersects_xy(ground.buffer(_BESIDE_DEG), lost["lon"], lost["lat"])]
+    if len(lost):
+        names = (f"{e.event_id} ({e.regime}, Mw {e.mw:.1f})" for e in lost.itertuples())
+        warn(
+            f"{len(lost)} mainshocks from Mw {_LARGE_MW} among or beside the zones are in none, and add "
+            f"to no rate: {some(names, 2)}. If they belong, widen a zone's collection area"
+        )

@@ -3,14 +3,15 @@
 import math
 import zlib
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from psha._errors import InputError, require, warn
+from psha._errors import InputError, require
 from psha.checks._quantities import gate
+from psha.pipelines.steps.sources.budgets import slip_budget_nm
 from psha.pipelines.steps.sources.completeness import Table
 from psha.seismicity import (
     GutenbergRichter,
@@ -22,11 +23,13 @@ from psha.seismicity import (
     weichert,
 )
 from psha.seismicity._characteristic import normal_shares, observed_rate
+from psha.seismicity._moment import balanced_rate
 from psha.seismicity._observations import share_above
 from psha.study._store import Store
 from psha.study.settings._catalogue import ZoneRecurrence
 
-_FEW_EVENTS, _SAMPLES = 20, 2000
+FEW_EVENTS, _SAMPLES = 20, 2000
+_BUDGET_CV = 0.3  # mostly the locking depth's
 
 
 def write_laws(
@@ -39,26 +42,28 @@ def write_laws(
 ) -> None:
     """With no `table` of complete periods, the prior stands alone."""
     require(not how.characteristic or table, "a characteristic law needs the catalogue")
+    require(how.rate_from != "slip" or how.slip_mm_yr, "a rate from slip needs `slip_mm_yr`")
     prior, seen, large_rate, assumed = _prior(how, zone), None, 0.0, None
     laws: dict[str, GutenbergRichter] = {}
     if table:
+        top = max(mw for mw, _ in prior.mw_max)
+        counted = events["is_mainshock"] | (how.rate_from == "all-events")
+        events = events.assign(counted=counted)
         if large := how.characteristic:
-            year, mw = events.loc[events["is_mainshock"], ["year", "mw"]].to_numpy().T
-            large_rate = observed_rate(year, mw, large.from_mw, table, end_year)
+            year, mw, share = events.loc[counted, ["year", "mw", "share"]].to_numpy().T
+            large_rate = observed_rate(year, mw, share, large.from_mw, table, end_year)
             events = events[events["mw"] < large.from_mw]
-        seen, laws = _classical(events, table, end_year, max(mw for mw, _ in prior.mw_max))
-        unlocated = _observe(
-            events[events["depth_fixed"] & events["is_mainshock"]], table, end_year
-        )
-        assumed = len(unlocated.mw) / max(len(seen.mw), 1)
-        if len(seen.mw) < _FEW_EVENTS:
-            warn(
-                f"zone '{zone.zone}' has only {len(seen.mw)} earthquakes in its complete "
-                "periods, so it leans on its prior"
-            )
+        # An event above the largest magnitude refutes it only if it is likely to be of this zone.
+        events = events[(events["mw"] <= top + 0.05) | (events["share"] > 0.5)]
+        seen, laws = _classical(events, table, end_year, top)
+        unlocated = _observe(events[events["depth_fixed"] & events["counted"]], table, end_year)
+        assumed = unlocated.weights.sum() / max(seen.weights.sum(), 1e-9)
     posterior = bayesian(seen, prior)
     laws["bayesian"] = posterior.law()
-    method = how.method if how.method in laws and posterior.events >= _FEW_EVENTS else "bayesian"
+    method = how.method if how.method in laws and posterior.events >= FEW_EVENTS else "bayesian"
+    if how.rate_from == "slip":
+        method, posterior = "slip", _spending(posterior, slip_budget_nm(zone, how))
+        laws[method] = posterior.law()
     for name in ("b_value", "annual_rate"):
         gate(
             f"fitted_{name}",
@@ -70,7 +75,9 @@ def write_laws(
     store.insert(
         "recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed)
     )
-    curve = _curve(zone.zone, laws[method], posterior if method == "bayesian" else None, store)
+    curve = _curve(
+        zone.zone, laws[method], posterior if method in ("bayesian", "slip") else None, store
+    )
     if how.characteristic:
         mw, shares = normal_shares(**how.characteristic.model_dump())
         curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
@@ -78,15 +85,25 @@ def write_laws(
     store.insert("recurrence_curves", curve, zone=zone.zone)
 
 
+def _spending(posterior: Posterior, moment_rate_nm: float) -> Posterior:
+    """With the catalogue's slope and largest magnitude, and at each the rate that spends this moment."""
+    rates = balanced_rate(
+        moment_rate_nm, posterior.beta / math.log(10), posterior.mw_min, posterior.mw_max
+    )
+    return replace(posterior, shape=_BUDGET_CV**-2, exposure=_BUDGET_CV**-2 / rates)
+
+
 def _observe(events: pd.DataFrame, table: Table, end_year: float) -> Observations:
-    return Observations.complete(events["year"], events["mw"], table, end_year, events["error"])
+    return Observations.complete(
+        events["year"], events["mw"], table, end_year, events["error"], shares=events["share"]
+    )
 
 
 def _classical(
     events: pd.DataFrame, table: Table, end_year: float, mw_max: float
 ) -> tuple[Observations, dict[str, GutenbergRichter]]:
     """An estimator that these earthquakes cannot support is left out."""
-    seen, laws = _observe(events[events["is_mainshock"]], table, end_year), {}
+    seen, laws = _observe(events[events["counted"]], table, end_year), {}
     for name, estimator, observations in (
         ("aki-utsu", aki_utsu, seen),
         ("weichert", weichert, seen),

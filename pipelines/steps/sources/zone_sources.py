@@ -1,7 +1,8 @@
 """A source model from the study's zones: even within each, or smoothed, with faults and the slab."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,25 @@ from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
 from psha.formats._fault_traces import read_faults
 from psha.hazard import Incremental
-from psha.hazard.building._grids import Smoothing, near_traces, slab_grids, smoothed_grids, uniform
+from psha.hazard.building._grids import near_traces, slab_grids, smoothed_grids, uniform
 from psha.hazard.building._interface import interface_fault
 from psha.hazard.building._slipping_faults import slip_rates, slipping_fault
 from psha.hazard.integration._calculation import Source
 from psha.pipelines.steps.catalogue.places import check_placed
+from psha.pipelines.steps.sources.budgets import rate_from
+from psha.seismicity._smoothing import (
+    Kernel,
+    RateMap,
+    cells_inside,
+    kernel_gains,
+    shares,
+    smoothed,
+)
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel
+
+_USUAL_KERNEL_KM, _THRESHOLDS = 20.0, [4.5, 4.0, 3.5]
 
 
 @dataclass(frozen=True)
@@ -28,36 +40,91 @@ class Built:
     slip_mm_yr: list[float] | None = None
 
 
-def from_zones(settings: SourceModel, study: Study, store: Store) -> Iterator[Built]:
-    zones, curves = store.table("zones"), store.table("recurrence_curves")
+def from_zones(name: str, settings: SourceModel, study: Study, store: Store) -> Iterator[Built]:
+    zones, curves, slab = (store.table(table) for table in ("zones", "recurrence_curves", "slab"))
     faults = list(_faults(settings, zones, study, store)) if settings.faults else []
     beside_faults = near_traces(
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
     )
-    events = store.frame("sources/observed_mainshocks").query("mw >= @settings.smoothing_from_mw")
-    how, slab = (
-        Smoothing(**settings.model_dump(include=set(Smoothing.__annotations__))),
-        store.table("slab"),
-    )
+    events, fitted = store.frame("sources/observed_mainshocks"), []
     for zone in zones.itertuples():
         with about(f"zone '{zone.zone}'"):
-            magnitudes, own = (
-                _expected(curves[curves["zone"] == zone.zone], settings.mw_min),
-                events[events["zone"] == zone.zone],
-            )
-            sources: list[Source]
+            magnitudes = _expected(curves[curves["zone"] == zone.zone], settings.mw_min)
+            own = events[events["zone"] == zone.zone]
             if settings.method == "uniform":
-                sources = [uniform(zone, magnitudes, settings.spacing_km)]
-            elif zone.regime == "interface" and len(slab):
-                sources = [interface_fault(zone, magnitudes, slab, settings.complex_mesh_km)]
-            elif zone.regime == "inslab" and len(slab):
-                sources = [*slab_grids(zone, magnitudes, own, how, slab)]
+                yield Built(uniform(zone, magnitudes, settings.spacing_km), zone.zone)
+                continue
+            if zone.regime == "interface" and len(slab):
+                yield Built(
+                    interface_fault(zone, magnitudes, slab, settings.complex_mesh_km), zone.zone
+                )
+                continue
+            cells = zone_map(zone, own, settings)
+            own = own[own["mw"] >= (settings.smoothing_from_mw or _THRESHOLDS[0])]
+            tried = pd.DataFrame(
+                [
+                    k._asdict() | {"gain": g, "used": k == cells.kernel}
+                    for k, g in cells.gains.items()
+                ]
+            )
+            store.insert("smoothing_kernels", tried, source_model=name, zone=zone.zone)
+            if zone.regime == "inslab" and len(slab):
+                grids = slab_grids(zone, magnitudes, own, cells, slab)
             else:
-                cut = beside_faults if zone.regime == "crust" else shapely.Polygon()
-                sources = [*smoothed_grids(zone, magnitudes, own, how, cut, settings.fault_mw_min)]
-        yield from (Built(source, zone.zone) for source in sources)
-    yield from faults
+                near = shapely.intersects_xy(beside_faults, cells.lon, cells.lat) & (
+                    zone.regime == "crust"
+                )
+                own_faults = [fault for fault in faults if fault.zone == zone.zone]
+                most = max(settings.fault_share, float(cells.shares[near].sum()))
+                taken, factor = _budgeted(magnitudes, own_faults, settings.fault_mw_min, most)
+                fitted += [
+                    replace(f, source=f.source._scaled(factor)) for f in own_faults if factor
+                ]
+                if factor < 1 and not settings.like:
+                    what = f"faults of '{zone.zone}' in '{name}', slowed to fit the zone's rate"
+                    store.assume(
+                        what, [f.source.name for f in own_faults], 1 - factor, "their rate"
+                    )
+                grids = smoothed_grids(
+                    zone, magnitudes, own, cells, near, settings.fault_mw_min, taken
+                )
+            yield from (Built(grid, zone.zone) for grid in grids)
+    yield from fitted
+
+
+def zone_map(zone: Any, mainshocks: pd.DataFrame, settings: SourceModel) -> RateMap:
+    """How a source model spreads a zone's rate over its cells."""
+    shape = shapely.from_wkt(zone.wkt)
+    events = mainshocks[: 0 if settings.method == "uniform" else None].sort_values(
+        "time", kind="stable"
+    )
+    thresholds = [settings.smoothing_from_mw] if settings.smoothing_from_mw else _THRESHOLDS
+    gains = (
+        {}
+        if settings.smoothing_km
+        else kernel_gains(shape, events, thresholds, settings.uniform_share)
+    )
+    usual = Kernel(settings.smoothing_km or _USUAL_KERNEL_KM, thresholds[0])
+    kernel = max(gains, key=lambda each: (gains[each], each), default=usual)
+    # Only shallow earthquakes come near enough to a site for a finer grid to matter.
+    is_fine = zone.regime == "crust" and kernel.smoothing_km <= 10
+    lon, lat = cells_inside(shape, settings.spacing_deg or (0.05 if is_fine else 0.1))
+    events = events[events["mw"] >= kernel.smoothing_from_mw]
+    event_lon, event_lat, weights = events[["lon", "lat", "share"]].to_numpy(float).T
+    density = smoothed(lon, lat, event_lon, event_lat, weights, kernel.smoothing_km)
+    return RateMap(lon, lat, shares(density, lat, settings.uniform_share), kernel, gains)
+
+
+def _budgeted(
+    zone: Incremental, faults: list[Built], from_mw: float, most: float
+) -> tuple[float, float]:
+    """The share of the zone's rate from `from_mw` that its faults take, and the factor on their own."""
+    budget = rate_from(from_mw, [zone])
+    wanted = rate_from(from_mw, [getattr(fault.source, "magnitudes", None) for fault in faults])
+    if not budget or not wanted:
+        return 0.0, float(not wanted)
+    return (taken := min(wanted / budget, most)), min(taken * budget / wanted, 1)
 
 
 def _expected(curve: pd.DataFrame, mw_min: float) -> Incremental:
@@ -134,7 +201,8 @@ def _count_assumptions(faults: pd.DataFrame, file: str, store: Store) -> None:
             f"the length of the traces in {file}",
         )
     for rows, message in (
-        (unrated, "have no slip rate, so they are left out and the grid beside them is not cut"),
+        # The grid has the earthquakes of a fault that is left out, so only the lack of all is news.
+        (unrated & (not used.any()), "have no slip rate, so they are left out"),
         (used & ~faults["has_rake"], "have no sense of slip, and are taken as strike-slip"),
         (
             unsided,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from psha.hazard.sources._magnitudes import Incremental
 from psha.hazard.sources._rectangles import GridSource, NodalPlane, points_inside
 from psha.hazard.sources._scaling import Scaling
 from psha.seismicity._slab import slab_under
-from psha.seismicity._smoothing import cells_inside, shares, smoothed
+from psha.seismicity._smoothing import RateMap, smoothed
 
 SCALING: dict[str, Scaling] = {
     "crust": "WC1994",
@@ -27,13 +27,8 @@ SCALING: dict[str, Scaling] = {
 _SLAB_STEP_KM, _STRIKE_STEP_DEG = 10, 15
 _SLAB_LAYER_KM = (-25, 35)  # about a hypocentre, the room for its rupture
 _SHALLOWEST_SLAB_KM = 30
-
-
-@dataclass(frozen=True)
-class Smoothing:
-    spacing_deg: float
-    smoothing_km: float
-    uniform_share: float
+_DEPTH_KERNEL_KM = 20  # a wider one would mix depths from up and down the slab
+_FEWEST_LOCATED = 20
 
 
 def uniform(zone: Any, magnitudes: Incremental, spacing_km: float) -> GridSource:
@@ -50,30 +45,36 @@ def smoothed_grids(
     zone: Any,
     magnitudes: Incremental,
     events: pd.DataFrame,
-    how: Smoothing,
-    faults: Any,
+    cells: RateMap,
+    near: Array,
     cut_mw: float,
+    taken: float,
 ) -> Iterator[GridSource]:
-    """Cells inside `faults`, a shape, leave their magnitudes from `cut_mw` to the faults."""
-    lon, lat, share = _cells(zone, events, how)
-    near, (mw, rates) = shapely.intersects_xy(faults, lon, lat), magnitudes.bins()
-    cut = replace(magnitudes, annual_rates=tuple((rates * (mw < cut_mw)).tolist()))
-    for cells, own in ((~near, magnitudes), (near, cut)):
-        if cells.any():
-            yield _grid(
-                zone, own.scaled(float(share[cells].sum())), lon[cells], lat[cells], share[cells]
+    """Faults have `taken` a share of the rate from `cut_mw`. The cells `near` them give it up first."""
+    mw, rates = magnitudes.bins()
+    beside = float(cells.shares[near].sum())
+    for rows, share, kept in (
+        (~near, 1 - beside, 1 - max(taken, beside)),
+        (near, beside, max(beside - taken, 0)),
+    ):
+        if rows.any():
+            own = replace(
+                magnitudes,
+                annual_rates=tuple((rates * np.where(mw < cut_mw, share, kept)).tolist()),
             )
+            grid = _grid(zone, own, cells.lon[rows], cells.lat[rows], cells.shares[rows])
+            yield replace(grid, depths_km=_located_depths_km(zone, events) or grid.depths_km)
 
 
 def slab_grids(
-    zone: Any, magnitudes: Incremental, events: pd.DataFrame, how: Smoothing, slab: pd.DataFrame
+    zone: Any, magnitudes: Incremental, events: pd.DataFrame, rates: RateMap, slab: pd.DataFrame
 ) -> Iterator[GridSource]:
     """Each cell is as deep as the earthquakes around it, never above the slab's top, and strikes with it."""
-    lon, lat, share = _cells(zone, events, how)
+    lon, lat, share = rates.lon, rates.lat, rates.shares
     located, under = events[~events["depth_fixed"]], slab_under(slab, lon, lat)
     weight, summed = (
         smoothed(
-            lon, lat, located["lon"].to_numpy(), located["lat"].to_numpy(), values, how.smoothing_km
+            lon, lat, located["lon"].to_numpy(), located["lat"].to_numpy(), values, _DEPTH_KERNEL_KM
         )
         for values in (np.ones(len(located)), located["depth_km"].to_numpy())
     )
@@ -112,17 +113,14 @@ def near_traces(traces: list[Any], distance_km: float) -> Any:
     )
 
 
-def _cells(zone: Any, events: pd.DataFrame, how: Smoothing) -> tuple[Array, Array, Array]:
-    lon, lat = cells_inside(shapely.from_wkt(zone.wkt), how.spacing_deg)
-    density = smoothed(
-        lon,
-        lat,
-        events["lon"].to_numpy(),
-        events["lat"].to_numpy(),
-        np.ones(len(events)),
-        how.smoothing_km,
-    )
-    return lon, lat, shares(density, lat, how.uniform_share)
+def _located_depths_km(zone: Any, events: pd.DataFrame) -> tuple[float, ...]:
+    """The middle depth of each third of the located earthquakes, if there are enough."""
+    depths_km = events.loc[~events["depth_fixed"], "depth_km"]
+    depths_km = depths_km[depths_km.between(zone.top_km, zone.bottom_km)]
+    if len(depths_km) < _FEWEST_LOCATED:
+        return ()
+    thirds = np.quantile(depths_km, [1 / 6, 1 / 2, 5 / 6]).round()
+    return tuple(thirds.clip(zone.top_km, zone.bottom_km).tolist())
 
 
 def _grid(zone: Any, magnitudes: Incremental, lon: Array, lat: Array, weights: Array) -> GridSource:

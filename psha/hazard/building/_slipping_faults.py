@@ -36,7 +36,7 @@ def slipping_fault(
     if mw_max <= mw_min:
         return None
     moment_rate = slip_moment_rate_nm(area_km2, float(SLIP_WEIGHTS @ slip_rates(fault)))
-    rate = balanced_rate(moment_rate, b_value, mw_min, mw_max)
+    rate = float(balanced_rate(moment_rate, b_value, mw_min, mw_max))
     return SimpleFault(
         name=fault.label,
         regime="crust",

@@ -13,6 +13,7 @@ from pydantic import (
 from psha import _limits
 from psha._errors import require
 from psha._types import REGIMES, Regime
+from psha.study.settings._catalogue import Decluster, Homogenise, Recurrence
 from psha.study.settings._section import Imts, Names, Section, listed
 
 _ONCE_EACH = AfterValidator(lambda values: tuple(sorted(set(values))))
@@ -29,9 +30,9 @@ class SourceModel(Section):
     mesh_km: PositiveFloat = 2.0
     complex_mesh_km: PositiveFloat = 10.0
     method: Literal["uniform", "smoothed"] = "uniform"
-    spacing_deg: PositiveFloat = 0.1
-    smoothing_km: PositiveFloat = 20.0
-    smoothing_from_mw: float = 4.5
+    spacing_deg: PositiveFloat | None = None
+    smoothing_km: PositiveFloat | None = None
+    smoothing_from_mw: float | None = None
     uniform_share: float = Field(default=0.2, ge=0, le=1)
     faults: str | None = None
     columns: dict[str, str] = {}
@@ -39,8 +40,32 @@ class SourceModel(Section):
     fault_mw_min: float = 6.5
     fault_distance_km: PositiveFloat = 10.0
     fault_bottom_km: PositiveFloat = 13.0
+    fault_share: float = Field(default=0.5, ge=0, le=1)
     mw_min: Annotated[float, Field(ge=3), AfterValidator(_in_tenths)] = 5.0
     spacing_km: PositiveFloat = 5.0
+    like: str | None = None
+    homogenise: Homogenise | None = None
+    decluster: Decluster | None = None
+    recurrence: Recurrence | None = None
+
+
+class Validation(Section):
+    sources: Names = ()
+    until_year: int | None = None
+    calculation: str | None = None
+    recording_years: dict[str, tuple[int, int]] = {}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        require(
+            bool(self.sources) == bool(self.until_year), "`sources` and `until_year` go together"
+        )
+        require(
+            bool(self.calculation) == bool(self.recording_years),
+            "`calculation` and `recording_years` go together",
+        )
+        require(all(a <= b for a, b in self.recording_years.values()), "give the first year first")
+        return self
 
 
 class Sites(Section):

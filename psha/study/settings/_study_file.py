@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import (
     AfterValidator,
     TypeAdapter,
+    field_validator,
     model_validator,
 )
 
@@ -22,7 +23,14 @@ from psha.study.settings._catalogue import (
     Zones,
 )
 from psha.study.settings._ground_motion import Accelerograms, Fit, Flatfile, Law, Ranking
-from psha.study.settings._hazard import Calculation, Design, Scenario, Sites, SourceModel
+from psha.study.settings._hazard import (
+    Calculation,
+    Design,
+    Scenario,
+    Sites,
+    SourceModel,
+    Validation,
+)
 from psha.study.settings._section import Section
 
 
@@ -55,9 +63,22 @@ class Settings(Section):
     calculations: dict[str, Calculation] = {}
     scenarios: dict[str, Scenario] = {}
     design: Design | None = None
+    validation: Validation | None = None
     published: str | None = None
     borders: str | None = None
     faults: str | None = None
+
+    @field_validator("sources")
+    @classmethod
+    def _with_likenesses(cls, models: dict[str, SourceModel]) -> dict[str, SourceModel]:
+        """A model that is `like` an earlier one has its settings, but for those that it states."""
+        whole: dict[str, SourceModel] = {}
+        for name, model in models.items():
+            if model.like and model.like not in whole:
+                raise unknown("earlier source model", model.like, whole)
+            stated = {key: getattr(model, key) for key in model.model_fields_set}
+            whole[name] = whole[model.like].model_copy(update=stated) if model.like else model
+        return whole
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
@@ -79,12 +100,22 @@ class Settings(Section):
                 model.files or self.recurrence, f"[sources.{name}] needs `files`, or [recurrence]"
             )
             require(
+                not (model.files and (model.homogenise or model.decluster or model.recurrence)),
+                f"[sources.{name}] has `files`, so no settings for the catalogue can change it",
+            )
+            require(
                 not model.faults or model.method == "smoothed",
                 f"[sources.{name}]: `faults` needs the method 'smoothed'",
             )
         for name in (n for calculation in self.calculations.values() for n in calculation.sources):
             if name not in self.sources:
                 raise unknown("source model", name, self.sources)
+        if tested := self.validation:
+            from_zones = [name for name, model in self.sources.items() if not model.files]
+            for name in set(tested.sources) - set(from_zones):
+                raise unknown("source model of zones", name, from_zones)
+            if tested.calculation not in (None, *self.calculations):
+                raise unknown("calculation", tested.calculation or "", self.calculations)
         if self.design:
             if (designed := self.calculations.get(self.design.calculation)) is None:
                 raise unknown("calculation", self.design.calculation, self.calculations)
