@@ -20,7 +20,23 @@ def _and_priority(*names: str) -> Callable[[Settings], dict[str, Any]]:
 
 
 _REPORTS = ("report_versions", "report_inheritance")
-_CATALOGUE = ("origins", "event_mw", "event_regimes", "event_clusters")
+_CATALOGUE = ("origins", "event_mw", "event_regimes", "regime_shares", "event_clusters")
+# A source model with settings of its own runs the stages from homogenise to recurrence again.
+_BRANCHING = ("homogenise", "zones", "slab", "region", "decluster", "recurrence")
+_BEHIND_BRANCHES = (
+    *_CATALOGUE,
+    *_REPORTS,
+    "event_reports",
+    "overrides",
+    "raw_files",
+    "zones",
+    "slab",
+)
+
+
+def _source_files(settings: Settings) -> list[str | None]:
+    return [p for m in settings.sources.values() for p in (*m.files, m.faults, m.fault_rates)]
+
 
 _WORK = (
     Stage(
@@ -46,7 +62,7 @@ _WORK = (
         wanted=lambda s: s.catalogues,
         settings=_and_priority("homogenise"),
         reads=("event_reports", *_REPORTS, "overrides"),
-        writes=("event_mw", "mw_rules", "scale_aliases"),
+        writes=("event_mw", "mw_rules", "scale_aliases", "mw_agreement"),
     ),
     Stage(
         name="classify",
@@ -57,8 +73,8 @@ _WORK = (
             s.zones.file if s.zones else None,
             (s.slab.trench or s.slab.grid) if s.slab else None,
         ],
-        reads=("origins", "event_mw", "overrides"),
-        writes=("event_regimes", "zones", "slab"),
+        reads=("origins", "event_mw", "overrides", "event_reports", *_REPORTS),
+        writes=("event_regimes", "regime_shares", "zones", "slab"),
     ),
     Stage(
         name="decluster",
@@ -77,6 +93,7 @@ _WORK = (
         writes=(
             "recurrence",
             "observation",
+            "rate_steps",
             "completeness",
             "completeness_proposals",
             "recurrence_curves",
@@ -124,20 +141,16 @@ _WORK = (
         name="sources",
         summary="Build the source models.",
         wanted=lambda s: s.sources,
-        settings=_sections("sources", "recurrence"),
-        files=lambda s: [
-            p for m in s.sources.values() for p in (*m.files, m.faults, m.fault_rates)
-        ],
-        reads=(
-            *_CATALOGUE,
-            "zones",
-            "slab",
-            "recurrence",
-            "recurrence_curves",
-            "completeness",
-            "observation",
+        settings=_and_priority("sources", *_BRANCHING),
+        files=_source_files,
+        reads=(*_BEHIND_BRANCHES, "recurrence", "recurrence_curves", "completeness", "observation"),
+        writes=(
+            "sources",
+            "source_checks",
+            "smoothing_kernels",
+            "branch_recurrence",
+            "branch_samples",
         ),
-        writes=("sources", "source_checks"),
     ),
     Stage(
         name="hazard",
@@ -149,7 +162,14 @@ _WORK = (
             s.sites.grid_outline,
             *law_files(s),
         ],
-        reads=("sources", "zones", "recurrence_samples", "gmpe_fits", "gmpe_weights"),
+        reads=(
+            "sources",
+            "zones",
+            "recurrence_samples",
+            "branch_samples",
+            "gmpe_fits",
+            "gmpe_weights",
+        ),
         writes=(
             "hazard_curves",
             "hazard_map",
@@ -169,6 +189,24 @@ _WORK = (
             "sites",
             "calculations",
         ),
+    ),
+    Stage(
+        name="validate",
+        summary="Test the model against later earthquakes and recorded motions.",
+        wanted=lambda s: s.validation,
+        settings=_and_priority(
+            "validation", "sources", "calculations", "sites", "laws", *_BRANCHING
+        ),
+        files=lambda s: [*_source_files(s), *law_files(s)],
+        reads=(
+            *_BEHIND_BRANCHES,
+            "observation",
+            "sources",
+            "flatfile",
+            "gmpe_fits",
+            "gmpe_weights",
+        ),
+        writes=("forecast_tests", "station_exceedances"),
     ),
     Stage(
         name="design",

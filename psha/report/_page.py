@@ -12,7 +12,15 @@ from psha._files import replacing
 from psha._types import NOTICE
 from psha.formats._writers import write_csv
 from psha.gmpe import Model
-from psha.report import _attenuation, _catalogue, _design, _hazard, _provenance, _recurrence
+from psha.report import (
+    _attenuation,
+    _catalogue,
+    _design,
+    _hazard,
+    _provenance,
+    _recurrence,
+    _validation,
+)
 from psha.report._blocks import Block, Plot, Results
 from psha.report._explorer import explorer_data
 from psha.report._maps import Base
@@ -26,6 +34,7 @@ _SECTIONS = {
     "Sources": _recurrence.blocks,
     "Ground motion": _attenuation.blocks,
     "Hazard": _hazard.blocks,
+    "Tests": _validation.blocks,
     "Design": _design.blocks,
     "Changes": _provenance.changes,
     "Assumptions": _provenance.assumptions,

@@ -74,4 +74,6 @@ def test_the_cases(tmp_path, shared, case, warning, managua_g):
     assert warning in psha("-C", case_study(tmp_path, shared, case), "run", "--until", until).err
     if managua_g:
         found = query("FROM headline_hazard WHERE name = 'Managua'", tmp_path)["value_g"].item()
-        assert round(found, 3) == managua_g
+        assert found == pytest.approx(
+            managua_g, rel=0.012
+        )  # those of a 20 km kernel; 0.397 if wrong

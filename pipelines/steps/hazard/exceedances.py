@@ -1,0 +1,43 @@
+"""How often the flatfile's stations should have recorded each PGA, and how often they did."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from psha._errors import require
+from psha.hazard import Sites
+from psha.pipelines.steps.hazard.calculations import build_calculation
+from psha.study._store import Store
+from psha.study._study import Study
+from psha.study.settings._hazard import Validation
+
+_LEVELS_G = np.array([0.05, 0.1, 0.2, 0.4])
+
+
+def station_exceedances(how: Validation, study: Study, store: Store) -> Iterator[dict[str, object]]:
+    whole = build_calculation(how.calculation or "", study, store)
+    calculation = replace(whole, imts=["PGA"], levels_g=_LEVELS_G)
+    records = store.table("flatfile").dropna(subset=["station_lon", "station_lat", "pga_g"])
+    records = records[
+        records["flags"].isna() & ~records["housing"].isin(["upper_floor", "borehole"])
+    ]
+    for dataset, (first, last) in how.recording_years.items():
+        own = records[records["dataset"] == dataset]
+        require(len(own), f"no record of '{dataset}' has a station's place and a PGA")
+        stations = own.drop_duplicates(["station_lon", "station_lat"])
+        vs30 = stations["vs30"].fillna(study.settings.sites.vs30)
+        rates = calculation.curves(
+            Sites(stations["station_lon"], stations["station_lat"], vs30)
+        ).annual_rate
+        for level_g, rate in zip(_LEVELS_G, rates[:, 0].sum(axis=0), strict=True):
+            above = own[own["pga_g"] > level_g]
+            yield {
+                "dataset": dataset,
+                "level_g": level_g,
+                "stations": len(stations),
+                "years": last - first + 1,
+                "recorded": len(above),
+                "earthquakes": above["event_id"].nunique(),
+                "modelled": rate * (last - first + 1),
+            }
