@@ -30,6 +30,8 @@ Method = Literal[
     "crossed-ml",
     "crossed-reml",
     "bayesian",
+    "event-bayesian",
+    "crossed-bayesian",
 ]
 
 Resampling = Literal["agency", "band-limited"]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from psha.gmpe._fitting import Fit, fit_law
     from psha.gmpe._least_squares import Prior
     from psha.gmpe._regression import Regression
+    from psha.gmpe._updating import update_model
 
 __all__ = [
     "Fit",
@@ -26,6 +27,7 @@ __all__ = [
     "named_form",
     "published_model",
     "published_models",
+    "update_model",
 ]
 # Regression needs statsmodels, which takes longer to import than a small hazard run lasts.
 __getattr__ = on_demand(
@@ -35,5 +37,6 @@ __getattr__ = on_demand(
         "fit_law": "._fitting",
         "Prior": "._least_squares",
         "Regression": "._regression",
+        "update_model": "._updating",
     },
 )

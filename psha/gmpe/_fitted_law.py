@@ -1,6 +1,6 @@
 """A fitted attenuation law: all that is saved of a regression, and its use as a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -8,8 +8,11 @@ import numpy as np
 from psha._errors import require, unknown
 from psha._imt import period_of
 from psha._types import Array
+from psha.gmpe._coefficients import interpolate
+from psha.gmpe._correction import Correction
 from psha.gmpe._forms import Form
-from psha.gmpe._model import Model
+from psha.gmpe._library import published_model
+from psha.gmpe._model import Model, Scenarios
 from psha.gmpe._own_laws import formula_law
 
 SCATTER = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
@@ -27,6 +30,8 @@ class PeriodFit:
         sigma: The total standard deviation.
         tau, phi: Its parts between and within earthquakes, if the method gives them.
         phi_s2s, phi_ss: The parts of phi between stations and at one station, if it gives them.
+        intervals: For the Bayesian methods with event terms, the 5th and 95th percentiles of each
+            coefficient and deviation.
     """
 
     imt: str
@@ -39,6 +44,7 @@ class PeriodFit:
     phi: float | None
     phi_s2s: float | None
     phi_ss: float | None
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def std_error(self, term: str) -> float | None:
         """Give a coefficient's standard error.
@@ -62,7 +68,8 @@ class FittedLaw:
         periods: The fit for each measure.
         data_fingerprint: A checksum of its records.
         caveat: Any way in which it is unphysical. This is repeated wherever it is used.
-        format_version: Of the saved file.
+        format_version: Of the saved file: 2 if it has a correction.
+        correction: For an updated model, what is added to the published one that `form` names.
     """
 
     name: str
@@ -70,12 +77,13 @@ class FittedLaw:
     method: str
     component: str
     magnitude_scale: str
-    mw_range: tuple[float, float]
-    distance_range_km: tuple[float, float]
-    periods: tuple[PeriodFit, ...]
-    data_fingerprint: str
+    mw_range: tuple[float, float] = (0.0, 0.0)
+    distance_range_km: tuple[float, float] = (0.0, 0.0)
+    periods: tuple[PeriodFit, ...] = ()
+    data_fingerprint: str = ""
     caveat: str = ""
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
+    correction: Correction | None = None
 
     def model(self) -> Model:
         """The law as the integrator takes it."""
@@ -83,6 +91,13 @@ class FittedLaw:
             self.magnitude_scale == "Mw",
             f"the fit '{self.name}' was made on magnitudes as reported, and must not be fed Mw",
         )
+        if self.correction:
+            updated = self.correction.applied(published_model(self.form.model or ""))
+            records = max((fit.records for fit in self.periods), default=0)
+            reference = f"{updated.name}, updated by {records} records"
+            return replace(
+                updated, name=self.name, reference=reference, component=cast(Any, self.component)
+            )
         rows = [
             {
                 "period": period_of(fit.imt),
@@ -100,6 +115,7 @@ class FittedLaw:
             mw_range=self.mw_range,
             distance_range_km=self.distance_range_km,
             caveat=self.caveat,
+            median_error=self._median_error,
         )
 
     def predictive(self, imt: str, **variables: Any) -> tuple[Array, Array, Array]:
@@ -113,6 +129,13 @@ class FittedLaw:
             In natural logarithms: the median in g; its own standard error; and the deviation of a new
             record, which includes that error.
         """
+        if self.correction:
+            model, periods_s = self.model(), [period_of(imt)]
+            motion = model.predict(periods_s, **variables)
+            error = (
+                model._shifted(1).predict(periods_s, **variables).ln_median_g - motion.ln_median_g
+            )
+            return motion.ln_median_g[:, 0], error[:, 0], np.hypot(error, motion.sigma)[:, 0]
         fits = {fit.imt: fit for fit in self.periods}
         if imt not in fits:
             raise unknown("measure", imt, fits)
@@ -139,4 +162,17 @@ class FittedLaw:
             form._to_ln_g(median),
             np.sqrt(variance) * form._ln_base,
             np.sqrt(variance + (fit.sigma or 0) ** 2) * form._ln_base,
+        )
+
+    def _median_error(self, scenarios: Scenarios, periods_s: Array) -> Array:
+        fits = sorted(self.periods, key=lambda fit: period_of(fit.imt))
+        known = {"period": np.array([period_of(fit.imt) for fit in fits])}
+        shares = [interpolate(known | {"own": row}, periods_s)["own"] for row in np.eye(len(fits))]
+        given = {name: getattr(scenarios, name) for name in self.form.variables}
+        return np.asarray(
+            sum(
+                self.predictive(fit.imt, **given)[1][:, None] * share
+                for fit, share in zip(fits, shares, strict=True)
+                if share.any()
+            )
         )

@@ -1,15 +1,17 @@
 """A law from records: the regression at each period, with its checks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from psha._errors import about
 from psha._imt import period_of
+from psha._types import Array
 from psha.gmpe._checks import residual_checks, split_residuals, station_classes, unphysical
 from psha.gmpe._fitted_law import SCATTER, FittedLaw, PeriodFit
+from psha.gmpe._least_squares import Estimate
 from psha.gmpe._regression import Problem, Regression
 
 _FOLDS = 30
@@ -67,42 +69,68 @@ def fit_law(
         >>> [round(pga.coefficients[term], 3) for term in "abc"]
         [-1.0, 0.3, -1.0]
     """
-    form, periods, residuals, checks, stations = regression.form, [], [], [], []
-    faults: dict[str, list[str]] = {}
-    for imt, given in records.items():
-        rows = given.reindex(
-            columns=list(dict.fromkeys([*given, "station", "mw", "distance_km", "vs30"]))
-        )
-        if (
-            regression.method == "two-stage"
-        ):  # one record says nothing of an event's own fall with distance
+    solved, faults = {}, dict[str, list[str]]()
+    for imt, rows in records.items():
+        if regression.method == "two-stage":  # one record says nothing of a fall with distance
             rows = rows[rows.duplicated("event_id", keep=False)]
         with about(imt):
             problem = Problem(regression, rows, period_of(imt))
             values, estimate = problem.solve()
+        held_out = problem.held_out_error(values, estimate, _FOLDS)
+        solved[imt] = Solved(rows, values, estimate, problem.residuals(values), held_out)
+        for fault in _faults(regression, rows, values, period_of(imt)):
+            faults.setdefault(fault, []).append(imt)
+    empty = FittedLaw(
+        name=name,
+        form=regression.form,
+        method=regression.method,
+        component=component,
+        magnitude_scale=magnitude_scale,
+        caveat="; ".join(
+            f"it is unphysical: {fault} ({', '.join(imts)})" for fault, imts in faults.items()
+        ),
+    )
+    return assembled(empty, solved)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """One measure's records, and what a method made of them."""
+
+    records: pd.DataFrame
+    values: dict[str, float]
+    estimate: Estimate
+    residuals: Array
+    held_out_error: float = np.nan
+
+
+def assembled(empty: FittedLaw, solved: Mapping[str, Solved]) -> Fit:
+    """The law with its periods and ranges, and their tables."""
+    form, periods, residuals, checks, stations = empty.form, [], [], [], []
+    for imt, own in solved.items():
+        columns = dict.fromkeys([*own.records, "station", "mw", "distance_km", "vs30"])
+        rows, estimate = own.records.reindex(columns=list(columns)), own.estimate
         scatter = {
-            key: None if np.isnan(value := getattr(estimate, key)) else float(value)
-            for key in SCATTER
+            key: None if np.isnan(v := getattr(estimate, key)) else float(v) for key in SCATTER
         }
         periods.append(
             PeriodFit(
                 imt=imt,
-                coefficients={k: float(v) for k, v in values.items()},
+                coefficients={k: float(v) for k, v in own.values.items()},
                 covariance=estimate.covariance.to_dict(),
                 records=len(rows),
                 events=rows["event_id"].nunique(),
+                intervals=estimate.intervals,
                 **scatter,
             )
         )
-        residuals.append(split_residuals(rows, problem.residuals(values), estimate).assign(imt=imt))
-        held_out = (
-            "error on each earthquake left out"
-            if periods[-1].events <= _FOLDS
-            else f"error on {_FOLDS} sets of earthquakes left out"
+        residuals.append(split_residuals(rows, own.residuals, estimate).assign(imt=imt))
+        left_out = (
+            "each earthquake" if periods[-1].events <= _FOLDS else f"{_FOLDS} sets of earthquakes"
         )
         found = [
             *residual_checks(residuals[-1]),
-            (held_out, problem.held_out_error(values, estimate, _FOLDS), np.nan),
+            (f"error on {left_out} left out", own.held_out_error, np.nan),
             ("log-likelihood", estimate.log_likelihood, np.nan),
         ]
         checks.append(
@@ -110,26 +138,22 @@ def fit_law(
             .dropna(subset="value")
             .assign(imt=imt)
         )
+        has_site_term = "vs30" in form.variables or bool(empty.correction)
         stations.append(
-            station_classes(residuals[-1], form._ln_base, "vs30" in form.variables).assign(imt=imt)
+            station_classes(residuals[-1], form._ln_base, has_site_term).assign(imt=imt)
         )
-        for fault in _faults(regression, rows, values, period_of(imt)):
-            faults.setdefault(fault, []).append(imt)
+    if not solved:
+        return Fit(empty, pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
     used = pd.concat(residuals, ignore_index=True)
-    inputs = used[list(dict.fromkeys(["imt", "value_g", *form.variables]))]
-    law = FittedLaw(
-        name=name,
-        form=form,
-        method=regression.method,
-        component=component,
-        magnitude_scale=magnitude_scale,
+    inputs = used[
+        [name for name in dict.fromkeys(["imt", "value_g", *form.variables]) if name in used]
+    ]
+    law = replace(
+        empty,
         mw_range=_range(used["mw"]),
         distance_range_km=_range(used["distance_km"]),
         periods=tuple(periods),
         data_fingerprint=f"{pd.util.hash_pandas_object(inputs, index=False).to_numpy().sum():016x}",
-        caveat="; ".join(
-            f"it is unphysical: {fault} ({', '.join(imts)})" for fault, imts in faults.items()
-        ),
     )
     return Fit(
         law, used, pd.concat(checks, ignore_index=True), pd.concat(stations, ignore_index=True)

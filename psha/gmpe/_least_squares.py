@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from statsmodels.regression.linear_model import GLS, OLS
 
 from psha._errors import require
 from psha._types import Array
+
+INTERVAL = (0.05, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Estimate:
     event_terms: "Array | None" = None
     station_terms: "Array | None" = None
     """These two have a value for each record."""
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Of a Bayesian fit's coefficients and deviations."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,15 +42,26 @@ class Prior:
         mean, deviation: Of each term's normal prior, by name.
         sigma: The expected scatter of records about the law.
         sigma_records: How many records that belief is worth. Infinity holds sigma fixed.
+        tau, phi: For the methods with event terms, the medians of log-normal priors on the scatter
+            between and within earthquakes. By default they are 0.5 and 0.87 of `sigma`.
+        scatter_spread: The deviation of those priors' natural logarithms.
 
     Source:
         The normal-gamma prior of Singh and others (1993).
     """
 
-    mean: Mapping[str, float]
-    deviation: Mapping[str, float]
+    mean: Mapping[str, float] = field(default_factory=dict)
+    deviation: Mapping[str, float] = field(default_factory=dict)
     sigma: float
     sigma_records: float = math.inf
+    tau: float | None = None
+    phi: float | None = None
+    scatter_spread: float = 0.5
+
+    def _deviations(self, crossed: bool) -> dict[str, float]:
+        """Station terms are expected to take half of the variance within earthquakes."""
+        phi = (self.phi or self.sigma * math.sqrt(0.75)) / math.sqrt(1 + crossed)
+        return {"event": self.tau or self.sigma / 2, "station": phi, "residual": phi}
 
 
 def check_design(design: pd.DataFrame, rows: str = "records") -> None:

@@ -15,7 +15,7 @@ from psha._types import Array
 from psha.gmpe._least_squares import Estimate, check_design
 
 
-class _Likelihood:
+class Likelihood:
     """`ratios` are the factors' deviations over the residual one: the larger factor's first."""
 
     def __init__(self, columns: Array, factors: list[Array], restricted: bool) -> None:
@@ -105,7 +105,7 @@ def mixed_effects(
         np.linalg.norm(response - basis @ start) > 1e-9,
         "the records fit exactly, so their scatter cannot be divided",
     )
-    likelihood = _Likelihood(
+    likelihood = Likelihood(
         np.column_stack([basis, response - basis @ start]),
         [named[name] for name in order],
         restricted,

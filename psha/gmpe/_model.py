@@ -46,6 +46,17 @@ class GroundMotion:
     tau: Array
     phi: Array
 
+    def parts(self) -> tuple[Array, Array]:
+        """Give tau and phi, even for a model that has only the total.
+
+        Returns:
+            Its own; or else 0.5 and 0.87 of `sigma`, as is usual in models that have them.
+        """
+        lacking = np.isnan(self.tau)
+        return np.where(lacking, self.sigma / 2, self.tau), np.where(
+            lacking, self.sigma * math.sqrt(0.75), self.phi
+        )
+
 
 def from_ln_g(
     ln_g: Array, sigma: "Numbers | None" = None, tau: Numbers = math.nan, phi: Numbers = math.nan
@@ -87,6 +98,8 @@ class Model:
         rhypo_below_mw: Smaller earthquakes are taken as points, at their hypocentral distance.
         vs30_breaks: For given periods, the Vs30s at which its site term jumps or bends.
         caveat: A warning that goes with every use.
+        median_error: For a fitted law, gives the standard error of ln median, as `equation` gives that.
+        shift: For a branch of such a law, how many of those errors its median is moved by.
     """
 
     name: str
@@ -105,6 +118,8 @@ class Model:
     rhypo_below_mw: float = -math.inf
     vs30_breaks: Callable[[Array], Sequence[float]] = lambda periods_s: ()
     caveat: str = ""
+    median_error: Callable[[Scenarios, Array], Array] | None = None
+    shift: float = 0.0
 
     def distance_at(self, mw: float) -> Distance:
         """Say which distance the model takes.
@@ -209,7 +224,47 @@ class Model:
             decay = exponent * np.log(np.maximum(periods_s / beyond_s, 1))
             return replace(motion, ln_median_g=motion.ln_median_g - decay)
 
-        return replace(self, equation=equation)
+        def median_error(scenarios: Scenarios, periods_s: Array) -> Array:
+            return (self.median_error or _none)(scenarios, np.minimum(periods_s, beyond_s))
+
+        return replace(self, equation=equation, median_error=self.median_error and median_error)
+
+    def inputs_in(self, rows: Any) -> dict[str, Any]:
+        """Pick the arguments of `predict` out of a table.
+
+        Args:
+            rows: A data frame, or a mapping from names to arrays.
+
+        Returns:
+            Those of its columns that `predict` takes.
+        """
+        return {
+            f.name: np.asarray(rows[f.name], float) for f in fields(Scenarios) if f.name in rows
+        }
+
+    def _shifted(self, shift: float) -> "Model":
+        def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:
+            motion, error = (
+                self.equation(scenarios, periods_s),
+                (self.median_error or _none)(scenarios, periods_s),
+            )
+            return replace(motion, ln_median_g=motion.ln_median_g + shift * error)
+
+        return replace(
+            self, equation=equation if shift else self.equation, median_error=None, shift=shift
+        )
+
+    def _branches(self) -> list[tuple["Model", float]]:
+        """Three that stand for a normal uncertainty of the median, to its fifth moment."""
+        if not self.median_error:
+            return [(self, 1.0)]
+        return [
+            (self._shifted(side * math.sqrt(3)), 1 / 6 if side else 2 / 3) for side in (-1, 0, 1)
+        ]
+
+
+def _none(scenarios: Scenarios, periods_s: Array) -> Array:
+    return np.zeros(len(periods_s))
 
 
 def interface_and_slab(

@@ -11,6 +11,7 @@ from scipy import optimize
 
 from psha._errors import InputError, require, unknown
 from psha._types import Array, Method
+from psha.gmpe._bayesian_effects import bayesian_effects
 from psha.gmpe._forms import Form
 from psha.gmpe._least_squares import Estimate, Prior, bayesian, one_stage, two_stage
 from psha.gmpe._mixed_effects import mixed_effects
@@ -25,11 +26,12 @@ class Regression:
     Args:
         form: The equation.
         method: "one-stage", "two-stage", "two-stage-weighted", "event-ml", "event-reml", "crossed-ml",
-            "crossed-reml" or "bayesian". The manual's Regression describes each.
+            "crossed-reml", "bayesian", "event-bayesian" or "crossed-bayesian". The manual's Regression
+            describes each.
         fixed: Coefficients to hold, with their values.
         bounds: Limits on terms: (-inf, 0) keeps one from being positive.
         search: Non-linear parameters, and the limits within which to look for them.
-        prior: For the method "bayesian".
+        prior: Needed by the method "bayesian". Without one, the other two have vague priors.
 
     Source:
         The two-stage methods are Joyner and Boore's (1981, 1993).
@@ -57,10 +59,19 @@ class Regression:
             "a fixed coefficient cannot also be bounded or searched",
         )
         require(
-            bool(self.prior) == (self.method == "bayesian"),
+            self.method.endswith("bayesian") if self.prior else self.method != "bayesian",
             "a `prior` and the method 'bayesian' go together",
         )
         require(np.isfinite(list(self.search.values())).all(), "a search needs finite limits")
+
+
+def factors_of(records: pd.DataFrame) -> tuple[Array, Array]:
+    """Each record's event and station, as numbers. One with no station name has a station to itself."""
+    stations = (
+        records["station"].factorize()[0] if "station" in records else np.full(len(records), -1)
+    )
+    alone = stations.max() + (stations < 0).cumsum()
+    return records["event_id"].factorize()[0], np.where(stations < 0, alone, stations)
 
 
 class Problem:
@@ -72,12 +83,7 @@ class Problem:
         self._values: dict[str, Any] = {"period": np.array([period_s])}
         self._values |= {name: records[name].to_numpy()[:, None] for name in self._form.variables}
         self._observed = self._form._from_g(records["value_g"].to_numpy(float))
-        self._events = records["event_id"].factorize()[0]
-        # A record with no station name has a station to itself.
-        stations = (
-            records["station"].factorize()[0] if "station" in records else np.full(len(records), -1)
-        )
-        self._stations = np.where(stations < 0, stations.max() + (stations < 0).cumsum(), stations)
+        self._events, self._stations = factors_of(records)
 
     def solve(self) -> tuple[_Values, Estimate]:
         """Every coefficient, and the estimate of those that were free."""
@@ -151,6 +157,10 @@ class Problem:
         events, stations = (
             pd.factorize(factor[rows])[0] for factor in (self._events, self._stations)
         )
+        if method.endswith("-bayesian"):
+            require(len(design), "no records are left")
+            crossed = stations if method.startswith("crossed") else None
+            return bayesian_effects(design, response, events, crossed, self.regression.prior, like)
         if self.regression.prior:
             require(len(design), "no records are left")
             return bayesian(design, response, self.regression.prior)

@@ -43,13 +43,13 @@ def test_brillinger_and_preisler_1985(folder):
     agree(found, a="-1.2292", b="0.2766", d="-0.002307", h="6.642", tau="0.1223", phi="0.2283")
 
 
-def test_lmer_on_ita18(folder):
+def ita18(folder, method):
     formula = (
         "a + b1*min(mw - 5.5, 0) + b2*max(mw - 5.5, 0) + c1*(mw - 5.324)*log10(R) + c2*log10(R) + c3*R"
         "+ f1*(fm_type_code == 'SS') + f2*(fm_type_code == 'TF') + k*log10(min(vs30, 1500) / 800)"
     )
-    options = "--method crossed-reml --terms a,b1,b2,c1,c2,c3,f1,f2,k --distance rjb --unit cm/s2 --columns mw=mag,rjb_km=JB_complete"
-    found = fitted(
+    options = f"--method {method} --terms a,b1,b2,c1,c2,c3,f1,f2,k --distance rjb --unit cm/s2 --columns mw=mag,rjb_km=JB_complete"
+    return fitted(
         folder / "ita18_pga.csv.gz",
         options,
         "--formula",
@@ -57,6 +57,29 @@ def test_lmer_on_ita18(folder):
         "--set",
         'where.R = "sqrt(distance_km^2 + 6.924^2)"',
     )
+
+
+def test_inla_on_ita18(folder):
+    found = ita18(folder, "crossed-bayesian")
+    inla = {
+        "a": 3.40873,
+        "b1": 0.20329,
+        "b2": 0.00275,
+        "c1": 0.28754,
+        "c2": -1.39877,
+        "c3": -0.00309,
+        "f1": 0.11563,
+        "f2": -0.00142,
+        "k": -0.42206,
+    }
+    apart = (found["value"] - pd.Series(inla)).abs() / found["std_error"]
+    assert (apart[list(inla)] < 0.1).all()
+    deviations = list(found.loc[["tau", "phi_s2s", "phi_ss"], "value"])
+    assert deviations == pytest.approx([0.14141, 0.23341, 0.20407], abs=0.005)
+
+
+def test_lmer_on_ita18(folder):
+    found = ita18(folder, "crossed-reml")
     agree(
         found,
         a="3.40922",
