@@ -113,6 +113,8 @@ def measure_columns(headings: Sequence[str]) -> dict[int, MeasureColumn]:
                 if match[3]
                 else MeasureColumn(imt_of(period_s), None, match[2] or usual)
             )
+        elif heading == "pgv" and usual == "%g":
+            found[index] = MeasureColumn("PGV", None, "cm/s")
         elif match := _SA.fullmatch(heading):
             found[index] = MeasureColumn(
                 imt_of(float(match[1] or 0)), None, match[2] or match[4] or usual
