@@ -8,7 +8,7 @@ from psha.pipelines.steps.catalogue.mw_rules import stored_rules
 from psha.pipelines.steps.records.datasets import library_of, published, recorded
 from psha.pipelines.steps.records.figures import draw_flagged
 from psha.pipelines.steps.records.flags import settle_flags, with_flags
-from psha.pipelines.steps.records.flatfiles import completed
+from psha.pipelines.steps.records.flatfiles import completed, with_regimes
 from psha.records._components import with_combinations
 from psha.study._store import Store
 from psha.study._study import Study
@@ -32,7 +32,9 @@ def run(study: Study, store: Store) -> None:
     linked = store.frame("records/linked_events", records=records.reset_index(names="position"))
     # The catalogue overrules a file's header, so that a refresh carries through.
     records.loc[records["from_header"] & linked["event_id"].notna(), _FROM_HEADER] = None
-    records = with_flags(completed(records, stored_rules(store), linked), measures)
+    records = with_flags(
+        with_regimes(completed(records, stored_rules(store), linked), study, store), measures
+    )
     own_id = records["event_id"].fillna(records["event_time"].astype("str"))
     records["event_id"] = linked["event_id"].fillna(records["dataset"] + ":" + own_id)
     pga = measures.query("imt == 'PGA' and component == 'geometric_mean'")

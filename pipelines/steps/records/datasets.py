@@ -1,5 +1,6 @@
 """Each dataset's records and measures: from published tables, or from accelerograms."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,7 @@ def published(study: Study) -> Iterator[_Part]:
             records = _described(
                 records.assign(path=study.name(path), from_header=False), dataset, settings, study
             )
+            records["regime"] = records["regime"].fillna(settings.regime or math.nan)
             names = records["event_id"] + "/" + records["station"]
             names = names.mask(
                 names.isna() | names.duplicated(keep=False),

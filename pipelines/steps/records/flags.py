@@ -49,7 +49,11 @@ def settle_flags(study: Study, store: Store) -> None:
     for flag, rows in flags.groupby(flags):
         what = f"records left out of fits: {FLAGS[flag]}"
         store.assume(what, flatfile["record_id"][rows.index], len(rows) / len(flatfile), "records")
-    if len(flags):
+    # A few doubtful rows are usual in a published table, and the assumptions list them.
+    if (
+        flags.index.nunique() > 0.05 * len(flatfile)
+        or (flatfile["dataset"][flags.index] == "accelerograms").any()
+    ):
         counts = ", ".join(f"{count} {flag}" for flag, count in flags.value_counts().items())
         warn(f"records that fits leave out: {counts}. See the table record_review")
     if remarked := (flatfile["remarks"].notna() & flatfile["flags"].isna()).sum():

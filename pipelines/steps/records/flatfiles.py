@@ -11,12 +11,16 @@ from psha._errors import require
 from psha._geodesy import distance_km
 from psha.catalogue._conversion import to_mw
 from psha.catalogue._mw_rules import RULE_SETS, MwRule
+from psha.catalogue._regimes import by_slab
 from psha.catalogue._scales import TENSOR, scale_of
 from psha.formats._flatfile import Layout, read_record_table
 from psha.formats._flatfile_columns import NUMBERS, TEXTS
+from psha.pipelines.steps.catalogue.regimes import over_slab
 from psha.pipelines.steps.laws.selection import Flatfile
 from psha.pipelines.steps.records.flags import with_flags
 from psha.records._components import with_combinations
+from psha.study._store import Store
+from psha.study._study import Study
 
 # The geometric middle of each class.
 _NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}
@@ -169,3 +173,25 @@ def _to_plane(plane: tuple[float, ...], rows: pd.DataFrame) -> pd.DataFrame:
         site_vectors(Sites(rows["station_lon"], rows["station_lat"], 760)), ["rjb"]
     )
     return pd.DataFrame({"rrup_km": km["rrup"][0], "rjb_km": km["rjb"][0]}, rows.index, dtype=float)
+
+
+def with_regimes(records: pd.DataFrame, study: Study, store: Store) -> pd.DataFrame:
+    """An earthquake that the catalogue lacks is classed by its hypocentre, if the study's slab covers it."""
+    region, slab = study.settings.region, store.table("slab")
+    asking = records[
+        records["regime"].isna()
+        & records["depth_km"].notna()
+        & records["event_lon"].between(*region.lon)
+        & records["event_lat"].between(*region.lat)
+        & (region.is_set and len(slab) > 0)
+    ]
+    if asking.empty:
+        return records
+    events = asking.assign(
+        lon=asking["event_lon"], lat=asking["event_lat"], strike_deg=np.nan, dip_deg=np.nan
+    )
+    what = "records whose earthquake is not in the catalogue, classed by its stated hypocentre"
+    store.assume(what, asking["record_id"], len(asking) / len(records), "records")
+    return records.assign(
+        regime=records["regime"].fillna(by_slab(over_slab(events, slab))["regime"])
+    )
