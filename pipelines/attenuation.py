@@ -3,8 +3,8 @@
 from psha._errors import about, require
 from psha.gmpe import published_models
 from psha.pipelines.cli import run_script
-from psha.pipelines.steps.laws.fits import fit
-from psha.pipelines.steps.laws.models import find_model
+from psha.pipelines.steps.laws.fits import fits_of
+from psha.pipelines.steps.laws.models import find_model, members_of
 from psha.pipelines.steps.laws.rankings import rank, weights
 from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study._console import track
@@ -17,12 +17,15 @@ def run(study: Study, store: Store) -> None:
     for name, settings in track(study.settings.fits.items(), "fits"):
         with about(f"fit '{name}'"):
             require(name not in published_models(), "a published model has that name")
-            for table, rows in fit(name, settings, flatfile)[1].items():
-                store.insert(table, rows.assign(fit=name))
+            for law, tables in fits_of(name, settings, flatfile):
+                for table, rows in tables.items():
+                    store.insert(table, rows.assign(fit=law.name))
     if ranking := study.settings.ranking:
         with about("[ranking]"):
             models = [
-                find_model(name, study, store) for name in ranking.models or published_models()
+                find_model(member, study, store)
+                for name in ranking.models or published_models()
+                for member in members_of(name, study)
             ]
             scores = rank(ranking, models, flatfile)
         store.insert("gmpe_ranking", scores)

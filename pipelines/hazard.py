@@ -5,7 +5,8 @@ from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
 from psha.pipelines.steps.hazard.curves import write_by_source, write_maps
 from psha.pipelines.steps.hazard.site_details import write_details
-from psha.pipelines.steps.hazard.sites import check_sites, site_table, sites_of
+from psha.pipelines.steps.hazard.sites import check_site_terms, check_sites, site_table, sites_of
+from psha.pipelines.steps.hazard.stations import at_station
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
 from psha.study._store import Store
@@ -16,15 +17,19 @@ def run(study: Study, store: Store) -> None:
     store.insert("sites", every := site_table(study))
     check_sites(every, study, store)
     for name, settings in track(study.settings.calculations.items(), "calculations"):
-        sites = sites_of(settings, every)
-        named = sites.dropna(subset="name")
         with about(f"calculation '{name}'"):
-            calculation = build_calculation(name, study, store)
-            writer = HazardWriter(store, name, calculation, settings.return_periods_yr)
-            write_maps(calculation, sites, writer)
-            if len(detailed := sites if settings.by_source == "all" else named):
-                write_by_source(settings, detailed, writer, store)
-            write_details(writer, settings, named)
+            calculation, chosen = build_calculation(name, study, store), sites_of(settings, every)
+            check_site_terms(calculation, chosen, study)
+            stations = chosen["name"].map(study.settings.sites.stations).fillna("")
+            for station, sites in chosen.groupby(stations):
+                own = at_station(calculation, station, store) if station else calculation
+                writer = HazardWriter(store, name, own, settings.return_periods_yr)
+                named = sites.dropna(subset="name")
+                write_maps(own, sites, writer)
+                if len(detailed := sites if settings.by_source == "all" else named):
+                    write_by_source(settings, detailed, writer, store)
+                if len(named) or chosen["name"].isna().all():
+                    write_details(writer, settings, named)
         store.insert("calculations", described(name, settings, calculation))
 
 

@@ -104,7 +104,7 @@ _WORK = (
         name="records",
         summary="Build the flatfile from accelerograms and published tables.",
         wanted=lambda s: s.flatfiles or s.accelerograms,
-        settings=_sections("flatfiles", "accelerograms"),
+        settings=_sections("flatfiles", "accelerograms", "region"),
         files=lambda s: [
             *(name for f in s.flatfiles.values() for name in (*f.files, f.events, f.stations)),
             *(
@@ -114,7 +114,7 @@ _WORK = (
             ),
             *OVERRIDES,
         ],
-        reads=(*_CATALOGUE, "event_reports", "report_versions", "mw_rules"),
+        reads=(*_CATALOGUE, "event_reports", "report_versions", "mw_rules", "slab"),
         writes=("flatfile", "record_measures", "record_rejects", "record_overrides"),
         caches=("waveform_files", "waveform_records", "waveform_measures"),
     ),
@@ -129,6 +129,8 @@ _WORK = (
             "gmpe_fits",
             "gmpe_coefficients",
             "gmpe_scatter",
+            "gmpe_posteriors",
+            "gmpe_covariances",
             "gmpe_selection",
             "gmpe_checks",
             "gmpe_stations",
@@ -168,6 +170,8 @@ _WORK = (
             "recurrence_samples",
             "branch_samples",
             "gmpe_fits",
+            "gmpe_scatter",
+            "gmpe_stations",
             "gmpe_weights",
         ),
         writes=(

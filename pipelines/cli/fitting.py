@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from psha._errors import InputError, unknown
+from psha._errors import InputError, require, unknown
 from psha._types import Component, Distance, Method, Regime
 from psha.study import _console
 
@@ -49,7 +49,12 @@ def fit(
         str | None,
         typer.Option(help="A named form: singh-1993 unless a formula or model is given."),
     ] = None,
-    method: Annotated[Method, typer.Option(help="The method of regression.")] = "one-stage",
+    method: Annotated[
+        Method | None,
+        typer.Option(
+            help="The method of regression: one-stage, or with --backbone crossed-bayesian."
+        ),
+    ] = None,
     imt: Imts = None,
     fix: Annotated[list[str] | None, _listed("TERM=VALUE", "Hold a coefficient.")] = None,
     bound: Annotated[
@@ -67,6 +72,9 @@ def fit(
     model: Annotated[
         str | None, typer.Option(help="A published model to keep, refitting --terms.")
     ] = None,
+    backbone: Annotated[
+        str | None, typer.Option(help="A published model to update, by a correction with priors.")
+    ] = None,
     distance: Annotated[
         Distance | None, typer.Option(help="The distance that the form takes.")
     ] = None,
@@ -77,7 +85,10 @@ def fit(
     regime: Regimes = None,
     options: Options = None,
     show: Annotated[
-        str, typer.Option(help="coefficients, scatter, selection, checks, stations or residuals.")
+        str,
+        typer.Option(
+            help="coefficients, scatter, selection, checks, posteriors, covariances, stations or residuals."
+        ),
     ] = "coefficients",
     save: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Keep the law for [laws] or `predict`.")
@@ -93,10 +104,11 @@ def fit(
     from psha.study.settings import _ground_motion
 
     given = {
-        "form": form or (None if formula or model else "singh-1993"),
+        "form": form or (None if formula or model or backbone else "singh-1993"),
         "method": method,
         "formula": formula,
         "model": model,
+        "backbone": backbone,
         "refit" if model else "terms": _items(terms),
         "distance": distance,
         "component": component,
@@ -111,7 +123,8 @@ def fit(
     flatfile = _load(
         file, columns, unit, magnitude_scale, component, regime, shape.variables, shape.distance
     )
-    law, tables = fits.fit(
+    require(len(settings.backbone) < 2, "only a study can update several backbones at once")
+    [(law, tables)] = fits.fits_of(
         file.stem,
         settings.model_copy(update={"imts": _imts(imt, flatfile) or settings.imts}),
         flatfile,

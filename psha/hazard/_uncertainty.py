@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from psha._types import Array
+from psha.gmpe import Model
 from psha.hazard._curves import HazardCurves
 
 
@@ -27,13 +28,17 @@ class Piece:
     """[magnitude, model, site, imt, level], before weighting the models."""
     weights: Array
     """Of the models."""
+    choices: Mapping[str, Sequence[object]]
+    """For each choice among the models, the alternative that each of them stands for."""
     factors: "Array | None" = None
     """[sample, magnitude], with everything varying at once."""
     alone: Mapping[str, Array] = field(default_factory=dict)
     """The same for each choice by itself. Pieces that share a choice move together."""
 
     @classmethod
-    def of(cls, source: str, by_magnitude: Mapping[float, HazardCurves]) -> "Piece":
+    def of(
+        cls, source: str, by_magnitude: Mapping[float, HazardCurves], models: Sequence[Model]
+    ) -> "Piece":
         branches = next(iter(by_magnitude.values())).branches
         rates = np.array(
             [[b.annual_rate for b in curves.branches] for curves in by_magnitude.values()],
@@ -45,6 +50,10 @@ class Piece:
             np.array(list(by_magnitude)),
             rates,
             np.array([b.weight for b in branches]),
+            {
+                "ground-motion model": [m.name for m in models],
+                "uncertainty of the law": [m.shift for m in models],
+            },
         )
 
     @property
@@ -75,11 +84,20 @@ def one_at_a_time(pieces: Sequence[Piece]) -> Iterator[tuple[str, Array]]:
     """Each choice, and the curves under its alternatives while all else stays at its mean."""
     mean: Array = np.sum([piece.mean for piece in pieces], axis=0)
     for regime, members in _by_regime(pieces).items():
-        if len(members[0].weights) > 1:
-            yield (
-                f"ground-motion model: {regime}",
-                mean + sum(p.rates.sum(axis=0) - p.mean for p in members),
-            )
+        by_model, others = (
+            sum(p.rates.sum(axis=0) for p in members),
+            mean - sum(p.mean for p in members),
+        )
+        for choice, labels in members[0].choices.items():
+            if len(alternatives := dict.fromkeys(labels)) > 1:
+                weights = (
+                    np.array([[own == label for own in labels] for label in alternatives])
+                    * members[0].weights
+                )
+                yield (
+                    f"{choice}: {regime}",
+                    others + np.tensordot(weights / weights.sum(axis=1)[:, None], by_model, 1),
+                )
     for choice in dict.fromkeys(choice for piece in pieces for choice in piece.alone):
         yield (
             choice,

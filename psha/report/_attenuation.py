@@ -39,9 +39,11 @@ def blocks(r: Results) -> Iterator[Block]:
     laws = r.store.frame("report/fits")
     trees = [c.models for c in r.study.settings.calculations.values()]
     fits = dict(list(r.store.table("gmpe_residuals").groupby("fit")))
-    used = [
-        name for name in fits if any(name in models for tree in trees for models in tree.values())
-    ]
+    stated = {name for tree in trees for models in tree.values() for name in models}
+    used = [name for name in fits if name.partition(": ")[0] in stated]
+    if len(posteriors := r.store.table("gmpe_posteriors")):
+        yield _posteriors(r, posteriors)
+    used = list({name.partition(": ")[0]: name for name in reversed(used)}.values())[::-1]
     for name in (used or list(fits))[:MOST_PANELS]:
         rows = fits[name].merge(records[["dataset", "record_id", "depth_km"]], how="left")
         yield _fit(r, name, rows[rows["imt"] == rows["imt"].min()])
@@ -67,7 +69,12 @@ def blocks(r: Results) -> Iterator[Block]:
         "records": "Records",
         "events": "Events",
     }
-    headings |= {"total_mean": "Mean residual (σ)", "llh": "LLH", "edr": "EDR"}
+    headings |= {
+        "total_mean": "Mean residual (σ)",
+        "llh": "LLH",
+        "llh_by_event": "LLH by earthquake",
+        "edr": "EDR",
+    }
     yield r.table(
         "The best-ranked models (lower is better)",
         ranking.groupby(["regime", "imt"]).head(4),
@@ -82,7 +89,13 @@ def blocks(r: Results) -> Iterator[Block]:
         regimes = set(r.store.table("sources")["regime"]) - {"outer_rise"}
         names = {
             regime: list(
-                dict.fromkeys(n for tree in trees for n in tree.get(regime, {}) if n != "ranked")
+                dict.fromkeys(
+                    member
+                    for tree in trees
+                    for n in tree.get(regime, {})
+                    if n != "ranked"
+                    for member in r.members(n)
+                )
             )
             for regime in sorted(regimes)
         }
@@ -92,6 +105,26 @@ def blocks(r: Results) -> Iterator[Block]:
         yield Plot(
             "trellis", r.say("How the models scale, on rock."), trellis(table, imt, r.say), table
         )
+
+
+def _posteriors(r: Results, rows: pd.DataFrame) -> Plot:
+    first = rows[rows["imt"] == rows.groupby("fit")["imt"].transform("min")]
+    terms = first[first["fit"].isin(first["fit"].unique()[:12])].groupby("term")
+    terms = sorted(terms, key=lambda item: item[0].startswith(("tau", "phi")))[:9]
+    names = list(first["fit"].unique()[:12])
+    figure, every = panels(len(terms), height=0.9 + 0.17 * len(names), sharey=True)
+    for axes, (term, own) in zip(every, terms, strict=True):
+        y = own["fit"].map(names.index)
+        axes.hlines(y, own["prior_low"], own["prior_high"], "0.8", lw=6, label=r.say("Prior"))
+        axes.hlines(y, own["low"], own["high"], lw=2, label=r.say("Posterior"))
+        axes.plot(own["value"], y, "k.", ms=4)
+        axes.set(title=term, ylim=(len(names) - 0.5, -0.5))
+        axes.set_yticks(range(len(names)), names, size=7)
+    label(figure, "", "")
+    caption = r.say(
+        "Bayesian fits before and after their records, from the 5th to the 95th percentile."
+    )
+    return Plot("posteriors", caption, figure, rows)
 
 
 def _logarithms(r: Results) -> dict[str, str]:

@@ -50,6 +50,11 @@ class Results:
     def say(self) -> Say:
         return self.base.say
 
+    def members(self, name: str) -> list[str]:
+        """A fit with several backbones is several models."""
+        fit = self.study.settings.fits.get(name)
+        return list(fit.members(name)) if fit and fit.backbone else [name]
+
     def named(self, table: str) -> pd.DataFrame:
         """A table's rows at the named sites, with their names."""
         joined = f"FROM {table} JOIN (SELECT site_id, name FROM sites WHERE name NOTNULL) USING (site_id)"

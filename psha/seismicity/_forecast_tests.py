@@ -31,10 +31,8 @@ def likelihood_test(counts: Array, rates: Array, rng: np.random.Generator) -> Ve
     shares, total = rates / rates.sum(), max(round(counts.sum()), 1)
 
     def score(each: Array) -> Array:
-        return (
-            np.asarray(each @ np.log(shares * total + 1e-300) - gammaln(each + 1).sum(axis=-1))
-            / total
-        )
+        likelihood = each @ np.log(shares * total + 1e-300) - gammaln(each + 1).sum(axis=-1)
+        return np.asarray(likelihood / total)
 
     drawn = score(rng.multinomial(total, shares, _CATALOGUES // 8))
     seen, low = float(score(counts)), float(np.quantile(drawn, 0.05))

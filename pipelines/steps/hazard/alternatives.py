@@ -22,7 +22,8 @@ _EXTREMES = [0.05, 0.95]
 def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
     def piece(alone: Calculation) -> Piece | None:
         by_magnitude = alone._by_magnitude(sites)
-        return Piece.of(alone.sources[0].name, by_magnitude) if by_magnitude else None
+        models = [model for model, _ in alone.logic_tree[alone.sources[0].regime]]
+        return Piece.of(alone.sources[0].name, by_magnitude, models) if by_magnitude else None
 
     return [found for found in spread(piece, calculation._by_source()) if found]
 

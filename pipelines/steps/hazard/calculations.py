@@ -1,7 +1,7 @@
 """From a study's settings and tables to the objects that the integrator takes."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from psha._types import NOTICE
 from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
 from psha.hazard import Calculation
-from psha.pipelines.steps.laws.models import find_model
+from psha.pipelines.steps.laws.models import find_model, members_of
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings import _hazard
@@ -66,11 +66,17 @@ def described(name: str, settings: _hazard.Calculation, calculation: Calculation
         "calculation": name,
         "component": ", ".join(sorted(components)),
         "sources": ", ".join(settings.sources),
-        "models": json.dumps({r: {m.name: w for m, w in models} for r, models in tree.items()}),
+        "models": json.dumps({r: _by_name(models) for r, models in tree.items()}),
         "settings": settings.model_dump_json(),
         "notice": NOTICE,
     }
     return pd.DataFrame([row])
+
+
+def _by_name(models: Sequence[tuple[Model, float]]) -> dict[str, float]:
+    return {
+        m.name: round(sum(w for other, w in models if other.name == m.name), 12) for m, _ in models
+    }
 
 
 def logic_tree(
@@ -78,21 +84,32 @@ def logic_tree(
 ) -> dict[str, list[tuple[Model, float]]]:
     settings = study.settings.calculations[name]
     stated = {key for weights in settings.models.values() for key in weights}
-    tree = {r: _weights(r, settings.models[r], store) for r in settings.models if r in regimes}
+    tree = {
+        r: _weights(r, settings.models[r], study, store) for r in settings.models if r in regimes
+    }
     models = {key: find_model(key, study, store) for weights in tree.values() for key in weights}
     for key, how in settings.extrapolate.items():
-        if key in models:
-            models[key] = models[key].extrapolated(how.beyond_s, how.exponent)
-        elif key not in stated:
+        if key not in models and key not in stated:
             raise unknown("model to extrapolate", key, models)
+        for member in set(members_of(key, study)) & set(models):
+            models[member] = models[member].extrapolated(how.beyond_s, how.exponent)
+    branches = {
+        key: m._branches() if settings.law_uncertainty else [(m, 1.0)] for key, m in models.items()
+    }
     return {
-        regime: [(models[key], w) for key, w in weights.items()] for regime, weights in tree.items()
+        regime: [(model, w * share) for key, w in weights.items() for model, share in branches[key]]
+        for regime, weights in tree.items()
     }
 
 
-def _weights(regime: str, stated: dict[str, float], store: Store) -> dict[str, float]:
+def _weights(regime: str, stated: dict[str, float], study: Study, store: Store) -> dict[str, float]:
     """The name `ranked` stands for the models and weights that the ranking suggests."""
-    weights = {name: weight for name, weight in stated.items() if name != "ranked"}
+    weights = {
+        member: weight * share
+        for name, weight in stated.items()
+        for member, share in members_of(name, study).items()
+        if name != "ranked"
+    }
     if "ranked" in stated:
         suggested = store.table("gmpe_weights").query("regime == @regime")
         require(len(suggested), f"the ranking suggests no model for {regime}")

@@ -12,7 +12,7 @@ from psha.gmpe import Model
 from psha.hazard import Calculation, Rupture, RuptureList, controlling_earthquakes
 from psha.pipelines.steps.hazard.calculations import build_calculation, logic_tree
 from psha.pipelines.steps.hazard.sites import as_sites
-from psha.pipelines.steps.laws.models import find_model
+from psha.pipelines.steps.laws.models import find_model, members_of
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import Scenario
@@ -57,7 +57,8 @@ def at_sites(scenario: Scenario, sites: pd.DataFrame, study: Study, store: Store
         sources = [_point(scenario, store)]
     regime = sources[0].regime
     trees: dict[str, Sequence[tuple[Model, float]]] = {
-        key: [(find_model(key, study, store), 1.0)] for key in scenario.models
+        key: [(find_model(m, study, store), w) for m, w in members_of(key, study).items()]
+        for key in scenario.models
     }
     if whole and not trees:
         trees[str(name)] = logic_tree(str(name), [regime], study, store).get(regime, [])

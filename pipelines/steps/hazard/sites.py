@@ -4,6 +4,7 @@ import math
 from itertools import count
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -13,12 +14,15 @@ from psha.checks._quantities import gate
 from psha.checks._unused import some
 from psha.formats._layers import read_shapes
 from psha.formats._site_file import read_sites
-from psha.hazard import Sites
+from psha.hazard import Calculation, Sites
+from psha.hazard._validity import steps_in_vs30
 from psha.hazard.sources._rectangles import points_inside
 from psha.pipelines.steps.catalogue.places import check_placed
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings import _hazard
+
+_NEAR_STEP = 0.05
 
 
 def site_table(study: Study) -> pd.DataFrame:
@@ -90,3 +94,29 @@ def check_sites(sites: pd.DataFrame, study: Study, store: Store) -> None:
     outside = sites["name"][~shapely.intersects(shapely.union_all(zones), points)].dropna()
     if len(outside) and not store.table("sources")["zone"].isna().any():
         warn(f"no zone lies under {some(outside)}, so the hazard there has no local earthquakes")
+
+
+def check_site_terms(calculation: Calculation, sites: pd.DataFrame, study: Study) -> None:
+    """Where the study states a Vs30, say which models ignore it or change abruptly near it."""
+    models = {m.name: m for own in calculation.logic_tree.values() for m, _ in own if not m.shift}
+    blind = [name for name, model in models.items() if "vs30" not in model.needs]
+    if blind and ("vs30" in study.settings.sites.model_fields_set or (sites["vs30"] != 760).any()):
+        warn(
+            f"{some(blind)} has no site term, so it gives the same motion whatever a site's Vs30 is"
+        )
+    # Named by their backbones, so that a model and its update are one warning.
+    steps = {
+        (vs30, name.rpartition(": ")[2]): ratio
+        for name, model in models.items()
+        for vs30, ratio in steps_in_vs30(model, calculation._exceedance.periods_s[0]).items()
+        if (abs(np.log(sites["vs30"] / vs30)) < _NEAR_STEP).any()
+    }
+    if steps:
+        listed = (
+            f"{name} by {ratio - 1:+.0%} below {vs30:g} m/s"
+            for (vs30, name), ratio in sorted(steps.items())
+        )
+        warn(
+            "some sites' Vs30 is within 5 % of a step in a model, so a small error in it "
+            f"matters: {some(listed, 4)}"
+        )

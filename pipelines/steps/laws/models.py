@@ -18,6 +18,12 @@ from psha.study._study import Study
 from psha.study.settings._ground_motion import Law
 
 
+def members_of(name: str, study: Study) -> dict[str, float]:
+    """A fit with several backbones stands for the update of each, with its weight."""
+    members = study.settings.fits[name].members(name) if name in study.settings.fits else {}
+    return {member: weight for member, (_, weight) in members.items()} or {name: 1.0}
+
+
 def find_model(name: str, study: Study, store: Store) -> Model:
     fits = store.table("gmpe_fits").set_index("fit")["definition"]
     if name in fits:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from psha._errors import require, warn
+from psha._errors import InputError, warn
 from psha._imt import period_of
 from psha._types import REGIMES, Regime
 from psha.gmpe import Model
@@ -57,11 +57,11 @@ def rank(settings: Ranking, models: Sequence[Model], flatfile: Flatfile) -> pd.D
                 )
             ):
                 tables.append(_with_bootstrap(found, flatfile).assign(regime=regime, imt=imt))
-    require(
-        tables,
-        "no record can be scored: each needs a regime, an Mw, a distance and a value of the measure",
-    )
+    if not tables:
+        raise InputError(f"no record can be scored: {_lacking(settings, flatfile)}")
     table = pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
+    if table["llh"].isna().all():
+        warn(f"no model can be scored, mostly for this reason: {table['excluded'].mode()[0]}")
     events = table.groupby("regime")["events"].max()
     if few := [
         f"{regime} rests on {count:.0f} earthquake(s)"
@@ -72,6 +72,21 @@ def rank(settings: Ranking, models: Sequence[Model], flatfile: Flatfile) -> pd.D
             "as the differences between models, so the order and the weights show very little"
         )
     return table
+
+
+def _lacking(settings: Ranking, flatfile: Flatfile) -> str:
+    for column, advice in {
+        "regime": "add that column, or give --regime",
+        "mw": "add that column",
+        "rrup_km": "add that column, or rhypo_km, or the places of event and station",
+    }.items():
+        if flatfile.records[column].isna().all():
+            return f"none has {column}: {advice}"
+    imt = settings.imts[0]
+    if not (components := flatfile.components(imt)):
+        return f"none has {imt}"
+    removed = flatfile.select(settings, imt, components[0], "rrup", ["mw", "regime"])[1]
+    return ", ".join(f"{count} are removed by '{rule}'" for rule, count in removed.items())
 
 
 def weights(ranking: pd.DataFrame, top: int) -> pd.DataFrame:
@@ -112,7 +127,9 @@ def _scores(
             for name in ("mw", "depth_km", "rake_deg", "vs30", "backarc")
         } | {"distance_km": km.to_numpy()}
         motion = model.predict([period_of(imt)], strict=False, **given)
-        predicted, sigma, tau, phi = (values[:, 0] for values in vars(motion).values())
+        predicted, sigma, tau, phi = (
+            v[:, 0] for v in (motion.ln_median_g, motion.sigma, *motion.parts())
+        )
         if rows.empty or np.isnan(predicted + sigma).any():
             reason = (
                 f"records: {list(removed)[-1]}"

@@ -60,7 +60,9 @@ def write_laws(
         assumed = unlocated.weights.sum() / max(seen.weights.sum(), 1e-9)
     posterior = bayesian(seen, prior)
     laws["bayesian"] = posterior.law()
-    method = how.method if how.method in laws and posterior.events >= FEW_EVENTS else "bayesian"
+    method: str = (
+        how.method if how.method in laws and posterior.events >= FEW_EVENTS else "bayesian"
+    )
     if how.rate_from == "slip":
         method, posterior = "slip", _spending(posterior, slip_budget_nm(zone, how))
         laws[method] = posterior.law()

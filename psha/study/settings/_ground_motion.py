@@ -13,7 +13,7 @@ from pydantic import (
 
 from psha._errors import require
 from psha._types import Component, Distance, Method, Regime, Resampling
-from psha.study.settings._section import Imt, Imts, Limits, Names, Section, listed
+from psha.study.settings._section import Imt, Imts, Limits, Names, Section, listed, weighted
 
 RECORD_DOWNLOADS = "record_downloads"
 STATION_XMLS = "**/*.[xX][mM][lL]"
@@ -31,6 +31,7 @@ class Flatfile(RecordTable):
     files: Names
     unit: str | None = None
     component: Component | None = None
+    regime: Regime | None = None
 
 
 class Reading(Section):
@@ -90,10 +91,13 @@ class Accelerograms(RecordTable):
 
 
 class Prior(Section):
-    mean: dict[str, float]
-    deviation: dict[str, PositiveFloat]
+    mean: dict[str, float] = {}
+    deviation: dict[str, PositiveFloat] = {}
     sigma: PositiveFloat
     sigma_records: PositiveFloat = math.inf
+    tau: PositiveFloat | None = None
+    phi: PositiveFloat | None = None
+    scatter_spread: PositiveFloat = 0.5
 
 
 class Selection(Section):
@@ -113,6 +117,8 @@ class Fit(Selection):
     formula: str = ""
     model: str | None = None
     refit: Names = ()
+    backbone: Annotated[dict[str, PositiveFloat], BeforeValidator(weighted)] = {}
+    corrections: dict[str, PositiveFloat] = {}
     terms: Names = ()
     where: dict[str, str] = {}
     parameters: dict[str, float] = {}
@@ -128,12 +134,36 @@ class Fit(Selection):
     search: dict[str, Limits] = {}
     prior: Prior | None = None
 
+    def members(self, name: str) -> dict[str, tuple[str, float]]:
+        """The name of each backbone's update, with the backbone and its weight."""
+        several = len(self.backbone) > 1
+        return {f"{name}: {m}" if several else name: (m, w) for m, w in self.backbone.items()}
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         require(
-            sum(map(bool, (self.form, self.formula, self.model))) == 1,
-            "give one of `form`, `formula` and `model`",
+            sum(map(bool, (self.form, self.formula, self.model, self.backbone))) == 1,
+            "give one of `form`, `formula`, `model` and `backbone`",
         )
+        require(self.backbone or not self.corrections, "`corrections` are to a `backbone`")
+        if self.backbone:
+            require(
+                abs(sum(self.backbone.values()) - 1) < 1e-9,
+                "the weights of `backbone` must add up to 1",
+            )
+            require(
+                "method" not in self.model_fields_set or self.method.endswith("-bayesian"),
+                "a `backbone` takes the method 'crossed-bayesian' or 'event-bayesian'",
+            )
+            other = {"fixed", "bounds", "search", "prior", "distance", "magnitude"}
+            require(
+                not (
+                    stated := [
+                        key for key in sorted(other) if getattr(self, key) not in (None, {}, "mw")
+                    ]
+                ),
+                f"a `backbone` takes no {', '.join(stated)}",
+            )
         require(bool(self.model) == bool(self.refit), "`model` and `refit` go together")
         own = {"terms", "where", "parameters", "logarithm", "unit"} & self.model_fields_set
         require(self.formula or not own, f"only a `formula` takes {', '.join(sorted(own))}")

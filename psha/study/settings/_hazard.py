@@ -14,7 +14,7 @@ from psha import _limits
 from psha._errors import require
 from psha._types import REGIMES, Regime
 from psha.study.settings._catalogue import Decluster, Homogenise, Recurrence
-from psha.study.settings._section import Imts, Names, Section, listed
+from psha.study.settings._section import Imts, Names, Section, listed, weighted
 
 _ONCE_EACH = AfterValidator(lambda values: tuple(sorted(set(values))))
 _Periods = Annotated[tuple[PositiveFloat, ...], _ONCE_EACH, Field(min_length=1)]
@@ -74,6 +74,7 @@ class Sites(Section):
     named: dict[str, tuple[float, float] | tuple[float, float, float]] = {}
     file: str | None = None
     columns: dict[str, str] = {}
+    stations: dict[str, str] = {}
     grid_outline: str | None = None
     grid_spacing_km: PositiveFloat = 5.0
 
@@ -82,10 +83,6 @@ class Levels(Section):
     min: PositiveFloat = 0.005
     max: PositiveFloat = 10.0
     count: int = Field(default=25, ge=2, le=1000)
-
-
-def _weighted(models: Any) -> Any:
-    return {models: 1.0} if isinstance(models, str) else models
 
 
 def _for_every_regime(models: Any) -> Any:
@@ -119,7 +116,7 @@ class Simulation(Section):
 class Calculation(Section):
     sources: Annotated[dict[str, PositiveFloat], BeforeValidator(_summed), Field(min_length=1)]
     models: Annotated[
-        dict[Regime, Annotated[dict[str, float], BeforeValidator(_weighted)]],
+        dict[Regime, Annotated[dict[str, float], BeforeValidator(weighted)]],
         BeforeValidator(_for_every_regime),
     ]
     imts: Imts = ("PGA",)
@@ -132,6 +129,7 @@ class Calculation(Section):
     max_distance_km: PositiveFloat = 300.0
     by_source: Literal["named", "all"] = "named"
     extrapolate: dict[str, Extrapolation] = {}
+    law_uncertainty: bool = True
     samples: int = Field(default=1000, ge=0, le=100_000)
     fractiles: Annotated[tuple[Annotated[float, Field(gt=0, lt=1)], ...], _ONCE_EACH] = (
         0.05,

@@ -45,3 +45,7 @@ class Section(BaseModel):
     def _is_possible(cls, value: Any, info: ValidationInfo) -> Any:
         refuse_impossible(info.field_name or "", value)
         return value
+
+
+def weighted(models: Any) -> Any:
+    return {models: 1.0} if isinstance(models, str) else models

@@ -126,6 +126,8 @@ class Settings(Section):
         for name in (n for calculation in self.calculations.values() for n in calculation.sites):
             if name not in self.sites.named:
                 raise unknown("named site", name, self.sites.named)
+        for name in set(self.sites.stations) - set(self.sites.named):
+            raise unknown("named site", name, self.sites.named)
         for name in (*self.merge.origin_priority, *self.homogenise.priority):
             if name not in self.catalogues:
                 raise unknown("catalogue", name, self.catalogues)
