@@ -29,6 +29,9 @@ def run(study: Study, store: Store) -> None:
             ]
             scores = rank(ranking, models, flatfile)
         store.insert("gmpe_ranking", scores)
+        usual = scores.dropna(subset="usual_inputs")["model"].unique()
+        what = "ranked models given usual values for inputs that the records lack"
+        store.assume(what, usual, len(usual) / scores["model"].nunique(), "the ranked models")
         store.insert("gmpe_weights", weights(scores, ranking.top))
 
 

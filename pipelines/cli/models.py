@@ -29,11 +29,22 @@ def list_models(layout: Format = "table") -> None:
             m.unit,
             m.describe_range(),
             m.reference,
+            m.range_source or "unchecked",
         )
         for m in published_models().values()
     )
     print_rows(
-        ["model", "regimes", "distance", "magnitude", "component", "unit", "range", "reference"],
+        [
+            "model",
+            "regimes",
+            "distance",
+            "magnitude",
+            "component",
+            "unit",
+            "range",
+            "reference",
+            "range_checked_with",
+        ],
         rows,
         layout,
     )
@@ -64,7 +75,9 @@ def predict(
         results[undefined] = np.nan
         listed = ", ".join(f"{period:g}" for period in np.unique(periods_s[undefined]))
         warn(f"{law.name} is not defined at {listed} s: {undefined.sum()} rows are left blank")
-    inside = law.covers(*(scenarios[key] for key in ("mw", "distance_km", "depth_km", "vs30")))
+    if lacking := law._defaulted(scenarios):
+        warn(f"{law.name} takes usual values for {', '.join(lacking)}, where the file has none")
+    inside = np.broadcast_to(law._in_range(scenarios), len(periods_s))
     if not inside.all():
         warn(f"{(~inside).sum()} rows are outside the model's range ({law.describe_range()})")
     print_rows(["ln_median_g", "sigma", "tau", "phi"], results.tolist(), layout)

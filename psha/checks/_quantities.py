@@ -127,18 +127,24 @@ QUANTITIES = {
         [_GAL],
         {"g": 1, "gal": 1 / G_CM_S2, "cms2": 1 / G_CM_S2, "ms2": 100 / G_CM_S2},
     ),
-    "period_s": Quantity("s", (0, 100), (0, 20)),
+    "period_s": Quantity("s", (-1, 100), (-1, 20)),  # -1 stands for PGV
+    "z1_m": Quantity(
+        "m", (0, 20_000), (1, 5000), [_times(1000, "is it in km?")], {"m": 1, "km": 1000}
+    ),
+    "z2pt5_km": Quantity("km", (0, 30), (0, 12), [_METRES], _KM),
+    "rx_km": Quantity("km", (-20_040, 20_040), (-3000, 3000), [_METRES], _KM),
 }
 
 # The other names that settings, attributes and columns give them.
 _ALSO = {
+    "vs30": "vs30_elsewhere",
     "lon": "event_lon station_lon rupture_lon",
     "lat": "event_lat station_lat rupture_lat",
     "depth_km": "depths_km rupture_depth_km",
     "bottom_km": "top_km",
     "distance_km": "repi_km rhypo_km rrup_km rjb_km max_distance_km fdsn_distance_km "
-    "rupture_length_km rupture_width_km",
-    "spacing_km": "grid_spacing_km mesh_km complex_mesh_km smoothing_km fault_distance_km",
+    "rupture_length_km rupture_width_km ry0_km width_km",
+    "spacing_km": "grid_spacing_km mesh_km complex_mesh_km smoothing_km fault_distance_km vs30_within_km",
     "mw": "magnitude mw_min from_mw mw_mean fault_mw_min smoothing_from_mw fdsn_min_magnitude",
     "strike_deg": "rupture_strike_deg",
     "dip_deg": "rupture_dip_deg",

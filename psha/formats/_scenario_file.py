@@ -8,16 +8,18 @@ import numpy as np
 from psha._types import DISTANCES, Array
 from psha.formats.sheets._table import open_table
 from psha.gmpe import Model
+from psha.gmpe._scenarios import ENGINE_NAMES
 
 _SPELLINGS = {"mag": "mw", "period": "period_s", "hypo_depth": "depth_km", "rake": "rake_deg"}
 _SPELLINGS |= {name: f"{name}_km" for name in DISTANCES} | dict.fromkeys(
     ("vs30", "soil", "backarc"), ""
 )
+_SPELLINGS |= {theirs: ours for ours, theirs in ENGINE_NAMES.items()}
 
 
 def read_scenarios(path: Path, model: Model) -> tuple[Array, dict[str, Array]]:
     """Each row's period, and the arguments of `Model.predict`."""
-    with open_table(path, _SPELLINGS, harmless="|".join(DISTANCES)) as table:
+    with open_table(path, _SPELLINGS, harmless="|".join(ENGINE_NAMES.values())) as table:
 
         def column(name: str, quantity: str) -> Array:
             return table.numbers(name, None if quantity in model.needs else math.nan, quantity)
@@ -41,4 +43,8 @@ def read_scenarios(path: Path, model: Model) -> tuple[Array, dict[str, Array]]:
             "rake_deg": column("rake", "rake_deg"),
             "vs30": vs30,
             "backarc": table.numbers("backarc", 0),
+        } | {
+            name: table.numbers(ENGINE_NAMES[name], math.nan, name)
+            for name in model.also
+            if name in ENGINE_NAMES
         }

@@ -3,16 +3,16 @@
 from typing import TYPE_CHECKING
 
 from psha._lazy import on_demand
-from psha.gmpe._fitted_law import FittedLaw, PeriodFit
-from psha.gmpe._forms import Form, named_form
 from psha.gmpe._library import published_model, published_models
 from psha.gmpe._model import GroundMotion, Model
+from psha.gmpe.fitting._fitted_law import FittedLaw, PeriodFit
+from psha.gmpe.fitting._forms import Form, named_form
 
 if TYPE_CHECKING:
-    from psha.gmpe._fitting import Fit, fit_law
-    from psha.gmpe._least_squares import Prior
-    from psha.gmpe._regression import Regression
-    from psha.gmpe._updating import update_model
+    from psha.gmpe.fitting._fitting import Fit, fit_law
+    from psha.gmpe.fitting._least_squares import Prior
+    from psha.gmpe.fitting._regression import Regression
+    from psha.gmpe.fitting._updating import update_model
 
 __all__ = [
     "Fit",
@@ -33,10 +33,10 @@ __all__ = [
 __getattr__ = on_demand(
     __name__,
     {
-        "Fit": "._fitting",
-        "fit_law": "._fitting",
-        "Prior": "._least_squares",
-        "Regression": "._regression",
-        "update_model": "._updating",
+        "Fit": ".fitting._fitting",
+        "fit_law": ".fitting._fitting",
+        "Prior": ".fitting._least_squares",
+        "Regression": ".fitting._regression",
+        "update_model": ".fitting._updating",
     },
 )

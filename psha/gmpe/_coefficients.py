@@ -1,7 +1,7 @@
 """Coefficients by period."""
 
 import csv
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, lru_cache
@@ -45,6 +45,14 @@ def refitted(values: Mapping[str, Numbers]) -> Iterator[None]:
         raise InputError(f"the model has no coefficient '{term}': see the headings of its CSV file")
 
 
+def at_least_pga(
+    ln_g: Array, periods_s: Array, up_to_s: float, ln_pga: Callable[[], Array]
+) -> Array:
+    """Some authors hold the short-period spectrum at PGA where their equation would dip below it."""
+    short = (periods_s > 0) & (periods_s <= up_to_s)
+    return np.where(short, np.maximum(ln_g, ln_pga()), ln_g) if short.any() else ln_g
+
+
 def interpolate(table: Mapping[str, Array], periods_s: Array) -> dict[str, Array]:
     """Each column, linear in ln T. NaN outside the table, and between PGA and the first period."""
     spectral, wanted = table["period"] > 0, periods_s > 0
@@ -52,8 +60,8 @@ def interpolate(table: Mapping[str, Array], periods_s: Array) -> dict[str, Array
     result = {}
     for name, column in table.items():
         values = np.full(len(periods_s), np.nan)
-        if not spectral.all():
-            values[~wanted] = column[~spectral][0]
+        for peak, value in zip(table["period"][~spectral], column[~spectral], strict=True):
+            values[periods_s == peak] = value
         if spectral.any():
             values[wanted] = np.interp(asked, known, column[spectral], left=np.nan, right=np.nan)
         result[name] = values

@@ -18,4 +18,5 @@ def period_correlation(first_s: Array, second_s: Array) -> Array:
     )
     c3 = np.where(long < 0.109, c2, c1)
     c4 = c1 + 0.5 * (np.sqrt(c3) - c3) * (1 + np.cos(np.pi * short / 0.109))
-    return np.select([long < 0.109, short > 0.109, long < 0.2], [c2, c1, np.minimum(c2, c4)], c4)
+    cases = [long < 0.109, short > 0.109, long < 0.2]
+    return np.asarray(np.select(cases, [c2, c1, np.minimum(c2, c4)], c4))

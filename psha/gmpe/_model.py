@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from psha._errors import InputError
+from psha._errors import InputError, unknown
 from psha._imt import imt_of
 from psha._types import G_CM_S2, Array, Component, Distance, Numbers, Regime
+from psha.gmpe._components import to_geometric_mean
+from psha.gmpe._scenarios import OPTIONAL, Scenarios
 
 LN_10 = math.log(10)
 LN_G_CM_S2 = math.log(G_CM_S2)
@@ -20,23 +22,11 @@ Need = Literal["depth_km", "rake_deg", "vs30", "backarc"]
 
 
 @dataclass(frozen=True)
-class Scenarios:
-    """Earthquake and site pairs. Inside an equation each field is a column, one row a pair."""
-
-    mw: Array
-    distance_km: Array
-    depth_km: Array
-    rake_deg: Array
-    vs30: Array
-    backarc: Array
-
-
-@dataclass(frozen=True)
 class GroundMotion:
     """A model's prediction: a log-normal distribution for each [scenario, period].
 
     Args:
-        ln_median_g: The natural logarithm of the median, in g.
+        ln_median_g: The natural logarithm of the median, in g; for PGV, in cm/s.
         sigma: The total standard deviation, in natural logarithms.
         tau, phi: Its parts between and within earthquakes. NaN where a model gives only the total.
     """
@@ -61,7 +51,7 @@ class GroundMotion:
 def from_ln_g(
     ln_g: Array, sigma: "Numbers | None" = None, tau: Numbers = math.nan, phi: Numbers = math.nan
 ) -> GroundMotion:
-    total = np.hypot(tau, phi) if sigma is None else sigma
+    total = np.sqrt(tau * tau + phi * phi) if sigma is None else sigma
     return GroundMotion(*np.broadcast_arrays(ln_g, total, tau, phi))
 
 
@@ -94,9 +84,15 @@ class Model:
         unit: That of the published equation. Predictions are always in g.
         magnitude_scale: The scale that it was fitted to.
         needs: What it must be told beside magnitude and distance.
+        also: What else it uses if it is told, from the further inputs of `predict`.
         mw_range, distance_range_km, depth_range_km, vs30_range: Where it holds. Use outside is reported.
+        largest_normal_mw, largest_reverse_mw: Lower limits for those kinds of faulting.
+        range_source: What the ranges were checked against, if anything.
         rhypo_below_mw: Smaller earthquakes are taken as points, at their hypocentral distance.
-        vs30_breaks: For given periods, the Vs30s at which its site term jumps or bends.
+        vs30_breaks: For given periods, the Vs30s at which its site term jumps or bends. None if unknown.
+        site_classes: True if the site term is constant between those.
+        separable: True if basin depths only add a term of their own, and any further distances only
+            add one on the hanging wall. The integrator is then much faster.
         caveat: A warning that goes with every use.
         median_error: For a fitted law, gives the standard error of ln median, as `equation` gives that.
         shift: For a branch of such a law, how many of those errors its median is moved by.
@@ -111,12 +107,18 @@ class Model:
     unit: str
     magnitude_scale: str = "Mw"
     needs: tuple[Need, ...] = ()
+    also: tuple[str, ...] = ()
     mw_range: tuple[float, float] = ANY
     distance_range_km: tuple[float, float] = ANY
     depth_range_km: tuple[float, float] = ANY
     vs30_range: tuple[float, float] = ANY
+    largest_normal_mw: float = math.inf
+    largest_reverse_mw: float = math.inf
+    range_source: str = ""
     rhypo_below_mw: float = -math.inf
-    vs30_breaks: Callable[[Array], Sequence[float]] = lambda periods_s: ()
+    vs30_breaks: Callable[[Array], Sequence[float] | None] = lambda periods_s: ()
+    site_classes: bool = False
+    separable: bool = False
     caveat: str = ""
     median_error: Callable[[Scenarios, Array], Array] | None = None
     shift: float = 0.0
@@ -143,30 +145,35 @@ class Model:
         vs30: Numbers = math.nan,
         backarc: Numbers = False,
         strict: bool = True,
+        **further: Any,
     ) -> GroundMotion:
         """Predict ground motion. Each input is one value, or one for each scenario.
 
         Args:
-            periods_s: The periods, with 0 for PGA.
+            periods_s: The periods, with 0 for PGA and -1 for PGV.
             mw: Moment magnitude.
             distance_km: Of the kind that the model's `distance` names.
             depth_km, rake_deg, vs30, backarc: Focal depth, rake, Vs30 in m/s, and whether the site lies
                 behind the volcanic arc. Give those that the model `needs`.
             strict: A period outside the model's table is an error, or NaN if this is off.
+            further: `rjb_km`, `rx_km`, `ry0_km` and the other distances; the rupture's `dip_deg`, `top_km`
+                and `width_km`; the depths `z1_m` and `z2pt5_km` to 1 and 2.5 km/s; and `vs30_measured`.
+                The model reads those in its `also`. One that is left out, or NaN, gets a usual value.
 
         Returns:
             Medians and deviations, as [scenario, period].
         """
         periods = np.atleast_1d(np.asarray(periods_s, float))
         given = (mw, distance_km, depth_km, rake_deg, vs30, backarc)
-        scenarios = Scenarios(*(np.asarray(value, float).reshape(-1, 1) for value in given))
+        for name in set(further) - {*OPTIONAL, *self.also}:
+            raise unknown("input of a model", name, OPTIONAL)
+        used = {n: np.reshape(v, (-1, 1)) for n, v in further.items() if n in self.also}
+        columns: Any = [np.asarray(value, float).reshape(-1, 1) for value in given]
+        scenarios = replace(Scenarios(*columns), further=used)
         for need in ("mw", "distance_km", *self.needs):
             if np.isnan(getattr(scenarios, need)).any():
                 raise InputError(f"{self.name} needs {need} for every scenario")
-        shape = (
-            np.broadcast_shapes(*(np.shape(v) for v in vars(scenarios).values()))[0],
-            len(periods),
-        )
+        shape = np.broadcast_shapes(*(v.shape for v in (*columns, *used.values())), periods.shape)
         motion = self.equation(scenarios, periods)
         motion = GroundMotion(
             *(np.broadcast_to(getattr(motion, f.name), shape) for f in fields(motion))
@@ -178,20 +185,30 @@ class Model:
             )
         return motion
 
-    def covers(self, mw: Numbers, distance_km: Numbers, depth_km: Numbers, vs30: Numbers) -> Array:
+    def covers(
+        self,
+        mw: Numbers,
+        distance_km: Numbers,
+        depth_km: Numbers,
+        vs30: Numbers,
+        rake_deg: Numbers = 0.0,
+    ) -> Array:
         """Say whether scenarios lie inside the model's declared ranges.
 
         Args:
-            mw, distance_km, depth_km, vs30: As in `predict`.
+            mw, distance_km, depth_km, vs30, rake_deg: As in `predict`. One that is NaN passes.
 
         Returns:
             True or false for each.
         """
         ranges = (self.mw_range, self.distance_range_km, self.depth_range_km, self.vs30_range)
         inside = np.asarray(True)
+        if np.any(mw > min(self.largest_normal_mw, self.largest_reverse_mw)):
+            largest = (math.inf, self.largest_normal_mw, self.largest_reverse_mw)
+            inside = mw <= by_faulting(np.asarray(rake_deg), *largest)
         for value, limits in zip((mw, distance_km, depth_km, vs30), ranges, strict=True):
             if limits != ANY:
-                inside = inside & (value >= limits[0]) & (value <= limits[1])
+                inside = inside & ~(np.less(value, limits[0]) | np.greater(value, limits[1]))
         return inside
 
     def describe_range(self) -> str:
@@ -199,11 +216,15 @@ class Model:
         ranges = {
             f"{self.magnitude_scale} {{}}": self.mw_range,
             f"{self.distance} {{}} km": self.distance_range_km,
+            "to {} if normal": (0, self.largest_normal_mw),
+            "to {} if reverse": (0, self.largest_reverse_mw),
             "depth {} km": self.depth_range_km,
             "Vs30 {} m/s": self.vs30_range,
         }
         return ", ".join(
-            label.format(f"{low:.4g}-{high:.4g}" if high < math.inf else f"from {low:.4g}")
+            label.format(f"{low:.4g}-{high:.4g}" if high < math.inf else f"from {low:.4g}").replace(
+                "to 0-", "to "
+            )
             for label, (low, high) in ranges.items()
             if (low, high) != ANY
         )
@@ -238,9 +259,54 @@ class Model:
         Returns:
             Those of its columns that `predict` takes.
         """
-        return {
-            f.name: np.asarray(rows[f.name], float) for f in fields(Scenarios) if f.name in rows
+        basic = ("mw", "distance_km", *get_args(Need))
+        return {name: np.asarray(rows[name], float) for name in basic if name in rows} | {
+            name: np.asarray(rows[name], float if name in OPTIONAL else None)
+            for name in self.also
+            if name in rows
         }
+
+    def as_component(self, component: str) -> "Model":
+        """Convert the model to another horizontal component.
+
+        Args:
+            component: "geometric_mean", "rotd50" or "larger". The model's own must be one of those,
+                "gmroti50" or "random".
+
+        Returns:
+            A new model, under the same name.
+
+        Source:
+            Boore and Kishida (2017) for RotD50 and the larger component; Beyer and Bommer (2006).
+        """
+        return self._converted(component, LN_10)
+
+    def _converted(self, component: Any, per_log10: float) -> "Model":
+        def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:
+            motion = self.equation(scenarios, periods_s)
+            ratio, scatter, inflation = to_geometric_mean(self.component, periods_s)
+            sigma = np.sqrt(motion.sigma**2 - (per_log10 * scatter) ** 2) / inflation
+            shift, kept = (
+                np.log(to_geometric_mean(component, periods_s)[0] / ratio),
+                sigma / motion.sigma,
+            )
+            return from_ln_g(
+                motion.ln_median_g + shift, sigma, kept * motion.tau, kept * motion.phi
+            )
+
+        if component == self.component:
+            return self
+        for name in (self.component, component):
+            to_geometric_mean(name, np.zeros(1))  # refuses now what cannot be converted
+        return replace(self, equation=equation, component=component)
+
+    def _in_range(self, inputs: Mapping[str, Any]) -> Array:
+        names = ("mw", "distance_km", "depth_km", "vs30", "rake_deg")
+        return self.covers(*(inputs.get(name, math.nan) for name in names))
+
+    def _defaulted(self, inputs: Mapping[str, Any]) -> list[str]:
+        """Which of its further inputs get a usual value, for some scenario."""
+        return [n for n in self.also if n in OPTIONAL and np.isnan(inputs.get(n, math.nan)).any()]
 
     def _shifted(self, shift: float) -> "Model":
         def equation(scenarios: Scenarios, periods_s: Array) -> GroundMotion:

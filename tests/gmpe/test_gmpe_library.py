@@ -14,7 +14,10 @@ CHECKED = """AbrahamsonEtAl2015SInter AbrahamsonEtAl2015SSlab AkkarEtAlRhyp2014 
 ArroyoEtAl2010SInter AtkinsonBoore2003SInter AtkinsonBoore2003SSlab BooreAtkinson2011 BooreEtAl2014
 CauzziEtAl2014 ClimentEtAl1994 GarciaEtAl2005SSlab Kanno2006Deep ParkerEtAl2020SInterCAMN
 ParkerEtAl2020SInterCAMS ParkerEtAl2020SSlabCAMN ParkerEtAl2020SSlabCAMS SadighEtAl1997 SpudichEtAl1999
-YoungsEtAl1997SInter YoungsEtAl1997SSlab ZhaoEtAl2006SInter ZhaoEtAl2006SSlab"""
+YoungsEtAl1997SInter YoungsEtAl1997SSlab ZhaoEtAl2006SInter ZhaoEtAl2006SSlab
+AbrahamsonEtAl2014 CampbellBozorgnia2014 ChiouYoungs2014 BooreAtkinson2008 AkkarEtAlRjb2014 ZhaoEtAl2006Asc
+ParkerEtAl2020SInter ParkerEtAl2020SSlab MontalvaEtAl2017SInter MontalvaEtAl2017SSlab AbrahamsonGulerce2020SInter
+AbrahamsonGulerce2020SSlab AbrahamsonGulerce2020SInterCAM AbrahamsonGulerce2020SSlabCAM"""
 OUTPUTS = ["ln_median_g", "sigma", "tau", "phi"]
 SCENARIO = {"mw": 7, "distance_km": 100, "depth_km": 60, "rake_deg": 0, "vs30": 800}
 
@@ -121,9 +124,41 @@ def test_a_model_uses_nothing_that_it_does_not_declare(name):
 
 def test_list_and_a_missing_column(tmp_path):
     listed = psha("gmpe", "list", "--format", "csv").frame().set_index("model")
-    assert listed.loc["Kanno2006Deep", "component"] == "vector_sum"
+    assert listed.loc["Kanno2006Deep", "component"] == "rotd100"
     (tmp_path / "s.csv").write_text("mag,rrup,period\n7,100,0\n")
     assert (
         "it has no vs30"
         in psha("gmpe", "predict", "Kanno2006Deep", tmp_path / "s.csv", fails=True).err
     )
+
+
+def test_a_missing_input_gets_its_usual_value_and_is_named(tmp_path):
+    (tmp_path / "s.csv").write_text("mag,rrup,rake,vs30,period,dip\n7,20,0,760,0,90\n")
+    said = psha("gmpe", "predict", "ChiouYoungs2014", tmp_path / "s.csv").err
+    assert "top_km" in said and "z1_m" in said and "dip_deg" not in said
+    # By hand: (2.673 - 1.136 (7 - 4.97))^2 = 0.1346 km.
+    given = {"mw": 7, "distance_km": 20, "rake_deg": 0, "vs30": 760}
+    assert cm_s2("ChiouYoungs2014", **given) == pytest.approx(
+        cm_s2("ChiouYoungs2014", top_km=0.1346, **given), rel=1e-5
+    )
+
+
+def test_conversion_between_components():
+    model = published_model("BooreEtAl2014")
+    own, larger = (
+        m.predict([0, 0.58], **SCENARIO).ln_median_g[0]
+        for m in (model, model.as_component("larger"))
+    )
+    assert np.exp(larger - own) == pytest.approx([1.117 / 1.009, 1.1663 / 1.028], rel=1e-3)
+    with pytest.raises(InputError, match="rotd100"):
+        published_model("Kanno2006Deep").as_component("rotd50")
+
+
+def test_limits_that_depend_on_depth_or_faulting():
+    assert published_model("BooreEtAl2014").covers(
+        7.3, 10, 8, 760, np.array([0, -90])
+    ).tolist() == [True, False]
+    assert published_model("Kanno2006Deep").covers(7, 80, np.array([20, 60]), 760).tolist() == [
+        False,
+        True,
+    ]

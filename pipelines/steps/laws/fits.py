@@ -18,9 +18,9 @@ from psha.gmpe import (
     published_model,
     update_model,
 )
-from psha.gmpe._correction import TERMS
-from psha.gmpe._fitted_law import SCATTER
-from psha.gmpe._updating import USUAL_DEVIATIONS
+from psha.gmpe.fitting._correction import TERMS
+from psha.gmpe.fitting._fitted_law import SCATTER
+from psha.gmpe.fitting._updating import USUAL_DEVIATIONS
 from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study.settings import _ground_motion
 

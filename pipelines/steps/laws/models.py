@@ -11,8 +11,8 @@ from psha._imt import period_of
 from psha._types import G_CM_S2
 from psha.formats.sheets._table import open_table
 from psha.gmpe import Model, named_form, published_model, published_models
-from psha.gmpe._fitted_law import FittedLaw
-from psha.gmpe._own_laws import formula_law, tabulated_law
+from psha.gmpe.fitting._fitted_law import FittedLaw
+from psha.gmpe.fitting._own_laws import formula_law, tabulated_law
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._ground_motion import Law

@@ -38,6 +38,7 @@ COLUMNS = [
     "llh_low",
     "llh_high",
     "chance_best",
+    "usual_inputs",
 ]
 
 
@@ -122,10 +123,7 @@ def _scores(
             .mask(rows["mw"] < model.rhypo_below_mw, rows["rhypo_km"])
             .fillna(rows["distance_km"])
         )
-        given = {
-            name: rows[name].to_numpy(float)
-            for name in ("mw", "depth_km", "rake_deg", "vs30", "backarc")
-        } | {"distance_km": km.to_numpy()}
+        given = model.inputs_in(rows) | {"distance_km": km.to_numpy()}
         motion = model.predict([period_of(imt)], strict=False, **given)
         predicted, sigma, tau, phi = (
             v[:, 0] for v in (motion.ln_median_g, motion.sigma, *motion.parts())
@@ -141,9 +139,8 @@ def _scores(
             yield facts | {"excluded": reason}, pd.Series(dtype=float)
             continue
         observed = np.log(rows["value_g"].to_numpy())
-        inside = np.mean(
-            model.covers(*(given[name] for name in ("mw", "distance_km", "depth_km", "vs30")))
-        )
+        inside = np.mean(model._in_range(given))
+        facts["usual_inputs"] = ", ".join(model._defaulted(given)) or None
         reasons = {
             "regime": regime not in model.regimes,
             "magnitude scale": model.magnitude_scale != "Mw",

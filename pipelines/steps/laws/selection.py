@@ -74,7 +74,7 @@ class Flatfile:
         ):
             for name in set(names) - set(known):
                 raise unknown(kind, name, known)
-        period_s = period_of(imt) or math.nan
+        period_s = max(period_of(imt), 0) or math.nan
         rules = {
             "dataset": rows["dataset"].isin(how.datasets) if how.datasets else True,
             "regime": rows["regime"].isin(how.regimes) if how.regimes else True,

@@ -1,12 +1,16 @@
-"""Akkar, Sandıkkaya and Bommer (2014): crust of Europe and the Middle East, hypocentral version."""
+"""Akkar, Sandıkkaya and Bommer (2014): crust of Europe and the Middle East."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 
-from psha._types import Array
+from psha._types import Array, Distance
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, by_faulting, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, by_faulting, from_ln_g
+from psha.gmpe._scenarios import Scenarios
+
+_VERSIONS: dict[str, Distance] = {"Rhyp": "rhypo", "Rjb": "rjb"}
 
 
 def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
@@ -16,9 +20,9 @@ def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
     return np.asarray(size + path + by_faulting(s.rake_deg, 0, c.a8, c.a9, within_deg=45))
 
 
-def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
-    c = coefficients("akkar2014_rhyp", periods_s)
-    pga = np.exp(_rock(s, coefficients("akkar2014_rhyp", PGA)))
+def _equation(s: Scenarios, periods_s: Array, table: str) -> GroundMotion:
+    c = coefficients(table, periods_s)
+    pga = np.exp(_rock(s, coefficients(table, PGA)))
     v = np.minimum(s.vs30, 1000) / 750
     soft = np.minimum(v, 1) ** c.n
     site = c.b1 * np.log(v) + c.b2 * np.log((pga + c.c * soft) / ((pga + c.c) * soft))
@@ -27,17 +31,19 @@ def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
 
 MODELS = [
     Model(
-        name="AkkarEtAlRhyp2014",
+        name=f"AkkarEtAl{name}2014",
         reference="Akkar and others (2014), Bull. Earthq. Eng. 12, 359-387",
         regimes=("crust",),
-        equation=_equation,
-        distance="rhypo",
+        equation=partial(_equation, table=f"akkar2014_{name.lower()}"),
+        distance=distance,
         component="geometric_mean",
         unit="g",
         needs=("rake_deg", "vs30"),
         mw_range=(4, 8),
         distance_range_km=(0, 200),
         vs30_range=(150, 1200),
+        range_source="pygmm",
         vs30_breaks=lambda _: (750, 1000),
     )
+    for name, distance in _VERSIONS.items()
 ]

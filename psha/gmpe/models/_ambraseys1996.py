@@ -10,7 +10,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import LN_10, GroundMotion, Model, Scenarios, by_faulting, from_ln_g
+from psha.gmpe._model import LN_10, GroundMotion, Model, by_faulting, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _published(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -41,6 +42,7 @@ _PUBLISHED = Model(
     mw_range=(4, 7.5),
     distance_range_km=(0, 200),
     vs30_breaks=lambda _: (360, 750),
+    site_classes=True,
 )
 MODELS = [
     _PUBLISHED,

@@ -13,7 +13,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
+from psha.gmpe._model import GroundMotion, Model, from_log10_cm_s2
+from psha.gmpe._scenarios import Scenarios
 
 
 def _log_cm_s2(s: Scenarios, periods_s: Array, table: str, slab: bool) -> Array:
@@ -51,6 +52,7 @@ _SLAB = Model(
     mw_range=(5, 8),
     distance_range_km=(10, 300),
     vs30_breaks=lambda _: (180, 360, 760),
+    site_classes=True,
 )
 MODELS = [
     _SLAB,

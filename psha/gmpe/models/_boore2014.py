@@ -6,7 +6,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, by_faulting, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, by_faulting, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
@@ -38,6 +39,8 @@ MODELS = [
         unit="g",
         needs=("rake_deg", "vs30"),
         mw_range=(3, 8.5),
+        largest_normal_mw=7,
+        range_source="pygmm, which stops at 300 km",
         distance_range_km=(0, 400),
         vs30_range=(150, 1500),
         vs30_breaks=lambda periods_s: (225, 300, 760, *coefficients("boore2014", periods_s).Vc),

@@ -1,12 +1,14 @@
-"""Boore and Atkinson (2008), with Atkinson and Boore's (2011) small-magnitude adjustment."""
+"""Boore and Atkinson (2008), as published and with Atkinson and Boore's (2011) small-magnitude adjustment."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import LN_10, GroundMotion, Model, Scenarios, by_faulting, from_ln_g
+from psha.gmpe._model import LN_10, GroundMotion, Model, by_faulting, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _rock(s: Scenarios, c: SimpleNamespace) -> Array:
@@ -29,28 +31,30 @@ def _site(vs30: Array, ln_pga: Array, c: SimpleNamespace) -> Array:
     )
 
 
-def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
+def _equation(s: Scenarios, periods_s: Array, adjusted: bool) -> GroundMotion:
     c = coefficients("boore_atkinson2008", periods_s)
     ln_pga = _rock(s, coefficients("boore_atkinson2008", PGA))
     site = _site(s.vs30, ln_pga, coefficients("boore_atkinson2008_site", periods_s))
     level, slope = np.maximum(0, 3.888 - 0.674 * s.mw), np.maximum(0, 2.933 - 0.510 * s.mw)
     adjustment = level * LN_10 - slope * np.log(s.distance_km + 10)
-    return from_ln_g(_rock(s, c) + site + adjustment, c.sigma, c.tau, c.phi)
+    return from_ln_g(_rock(s, c) + site + adjusted * adjustment, c.sigma, c.tau, c.phi)
 
 
 MODELS = [
     Model(
-        name="BooreAtkinson2011",
-        reference="Boore and Atkinson (2008), Earthq. Spectra 24, 99-138; BSSA 101, 1121-1135",
+        name=f"BooreAtkinson{2011 if adjusted else 2008}",
+        reference="Boore and Atkinson (2008), Earthq. Spectra 24, 99-138"
+        + "; BSSA 101, 1121-1135" * adjusted,
         regimes=("crust",),
-        equation=_equation,
+        equation=partial(_equation, adjusted=adjusted),
         distance="rjb",
         component="gmroti50",
         unit="g",
         needs=("rake_deg", "vs30"),
-        mw_range=(3.5, 8),
+        mw_range=(3.5 if adjusted else 5, 8),
         distance_range_km=(0, 200),
         vs30_range=(180, 1300),
         vs30_breaks=lambda _: (180, 300, 760),
     )
+    for adjusted in (False, True)
 ]

@@ -8,7 +8,8 @@ import numpy as np
 
 from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -31,5 +32,6 @@ MODELS = [
         mw_range=(4, 8),
         distance_range_km=(0, 400),
         vs30_breaks=lambda _: (760,),
+        site_classes=True,
     )
 ]

@@ -6,7 +6,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
+from psha.gmpe._model import GroundMotion, Model, from_log10_cm_s2
+from psha.gmpe._scenarios import Scenarios
 
 
 def in_slab(mw: Array, distance_km: Array, depth_km: Array, c: SimpleNamespace) -> Array:

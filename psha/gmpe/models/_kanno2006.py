@@ -1,13 +1,17 @@
 """Kanno, Narita, Morikawa, Fujiwara and Fukushima (2006): Japan, foci below 30 km.
 
-The equation is singular on the rupture, so distances under a metre count as one.
+The equation is singular on the rupture, so distances under a metre count as one. Its component is the
+peak in time of the horizontal vector.
 """
+
+import math
 
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
+from psha.gmpe._model import GroundMotion, Model, from_log10_cm_s2
+from psha.gmpe._scenarios import Scenarios
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
@@ -23,10 +27,11 @@ MODELS = [
         regimes=("inslab", "outer_rise"),
         equation=_equation,
         distance="rrup",
-        component="vector_sum",
+        component="rotd100",
         unit="cm/s2",
         needs=("vs30",),
         mw_range=(5.5, 8.2),
         distance_range_km=(30, 450),
+        depth_range_km=(30, math.inf),
     )
 ]

@@ -1,4 +1,7 @@
-"""Parker, Stewart, Boore, Atkinson and Hassani (2020): NGA-Sub, for Central America and Mexico."""
+"""Parker, Stewart, Boore, Atkinson and Hassani (2020): NGA-Sub, global and for Central America and Mexico.
+
+That region is split into a northern part (CAMN) and a southern (CAMS).
+"""
 
 from functools import partial
 from types import SimpleNamespace
@@ -7,41 +10,47 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
+
+_CONSTANTS = {"": "c0", "CAMN": "c0_north", "CAMS": "c0_south"}
 
 
-def _rock(s: Scenarios, c: SimpleNamespace, slab: bool, north: bool) -> Array:
-    corner = 7.6 if slab and not north else 7.4
+def _rock(s: Scenarios, c: SimpleNamespace, slab: bool, region: str) -> Array:
+    corner = 7.6 if slab and region != "CAMN" else 7.4 if region else 7.9
     excess = s.mw - corner
     if slab:
         near_km = 35 * (35 / 3.12) ** (np.minimum(excess, 0) / (corner - 4))
         source = c.c0 + c.d + c.m * (np.clip(s.depth_km, 20, c.db) - c.db)
     else:
-        near_km, source = 10 ** (-0.82 + 0.252 * s.mw), c.c0_north if north else c.c0_south
+        near_km, source = 10 ** (-0.82 + 0.252 * s.mw), getattr(c, _CONSTANTS[region])
     r = np.hypot(s.distance_km, near_km)
     size = np.where(excess <= 0, c.c4 * excess + c.c5 * excess**2, c.c6 * excess)
     path = c.c1 * np.log(r) + 0.1 * s.mw * np.log(r / np.hypot(1, near_km)) + c.a0 * r
     return np.asarray(source + size + path)
 
 
-def _equation(s: Scenarios, periods_s: Array, table: str, slab: bool, north: bool) -> GroundMotion:
-    c, pga = coefficients(table, periods_s), np.exp(_rock(s, coefficients(table, PGA), slab, north))
+def _equation(s: Scenarios, periods_s: Array, table: str, slab: bool, region: str) -> GroundMotion:
+    c, pga = (
+        coefficients(table, periods_s),
+        np.exp(_rock(s, coefficients(table, PGA), slab, region)),
+    )
     softness = c.f4 * (np.exp(c.f5 * (np.minimum(s.vs30, 760) - 200)) - np.exp(560 * c.f5))
     nonlinear = (periods_s < 3) * softness * np.log((pga + 0.05) / 0.05)
     site = c.s2 * np.log(np.minimum(s.vs30, c.V2) / 760) + nonlinear
     far = np.log(np.clip(s.distance_km, 200, 500) / 200) / np.log(2.5)
     soft = np.log(500 / np.clip(s.vs30, 200, 500)) / np.log(2.5)
     phi2 = c.phi1_sq + far * (c.phi2_sq - c.phi1_sq) + c.phiV_sq * soft * (1 - far)
-    return from_ln_g(_rock(s, c, slab, north) + site, tau=c.tau, phi=np.sqrt(phi2))
+    return from_ln_g(_rock(s, c, slab, region) + site, tau=c.tau, phi=np.sqrt(phi2))
 
 
-def _model(slab: bool, north: bool) -> Model:
-    table = "parker2020_slab_cam" if slab else "parker2020_interface_cam"
+def _model(slab: bool, region: str) -> Model:
+    table = f"parker2020_{'slab' if slab else 'interface'}{region and '_cam'}"
     return Model(
-        name=f"ParkerEtAl2020{'SSlab' if slab else 'SInter'}CAM{'N' if north else 'S'}",
+        name=f"ParkerEtAl2020{'SSlab' if slab else 'SInter'}{region}",
         reference="Parker and others (2022), Earthq. Spectra 38, 456-493",
         regimes=("inslab", "outer_rise") if slab else ("interface",),
-        equation=partial(_equation, table=table, slab=slab, north=north),
+        equation=partial(_equation, table=table, slab=slab, region=region),
         distance="rrup",
         component="rotd50",
         unit="g",
@@ -53,4 +62,4 @@ def _model(slab: bool, north: bool) -> Model:
     )
 
 
-MODELS = [_model(slab, north) for slab in (False, True) for north in (True, False)]
+MODELS = [_model(slab, region) for slab in (False, True) for region in _CONSTANTS]

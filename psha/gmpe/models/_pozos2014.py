@@ -11,7 +11,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
+from psha.gmpe._model import GroundMotion, Model, from_log10_cm_s2
+from psha.gmpe._scenarios import Scenarios
 from psha.gmpe.models._garcia2005 import in_slab
 
 _INTERFACE_DEPTH_KM, _SLAB_DEPTH_KM = 22.22, np.array(54.61)

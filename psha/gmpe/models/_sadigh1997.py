@@ -7,7 +7,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _rock(table: str, mw: Array, rrup: Array, periods_s: Array) -> Array:
@@ -51,5 +52,6 @@ MODELS = [
         mw_range=(4.0, 8.0),
         distance_range_km=(0, 100),
         vs30_breaks=lambda _: (750,),
+        site_classes=True,
     )
 ]

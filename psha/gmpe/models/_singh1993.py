@@ -2,8 +2,9 @@
 
 from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._forms import FORMS
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_log10_cm_s2
+from psha.gmpe._model import GroundMotion, Model, from_log10_cm_s2
+from psha.gmpe._scenarios import Scenarios
+from psha.gmpe.fitting._forms import FORMS
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:

@@ -11,7 +11,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import LN_10, LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import LN_10, LN_G_CM_S2, GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _ln_g(s: Scenarios, periods_s: Array, c: SimpleNamespace) -> Array:
@@ -43,6 +44,7 @@ _SEA99 = Model(
     mw_range=(5, 7.7),
     distance_range_km=(0, 100),
     vs30_breaks=lambda _: (620,),
+    site_classes=True,
 )
 MODELS = [
     _SEA99,

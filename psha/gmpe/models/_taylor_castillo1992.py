@@ -7,7 +7,8 @@ import numpy as np
 
 from psha._types import REGIMES, Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:

@@ -4,7 +4,8 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import GroundMotion, Scenarios, from_ln_g, interface_and_slab
+from psha.gmpe._model import GroundMotion, from_ln_g, interface_and_slab
+from psha.gmpe._scenarios import Scenarios
 
 # Constant, magnitude slope, near-source factor and exponent, depth slope, in-slab term
 _ROCK = (0.2418, 1.414, 1.7818, 0.554, 0.00607, 0.3846)
@@ -34,5 +35,6 @@ MODELS = interface_and_slab(
     mw_range=(5, 8.2),
     distance_range_km=(10, 500),
     vs30_breaks=lambda _: (760,),
+    site_classes=True,
     in_slab={"mw_range": (5, 7.8)},
 )

@@ -1,24 +1,29 @@
-"""Zhao and others (2006): subduction in Japan, with the magnitude-squared correction."""
+"""Zhao and others (2006): Japan, with the magnitude-squared correction."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from psha._types import Array
 from psha.gmpe._coefficients import coefficients
-from psha.gmpe._model import LN_G_CM_S2, GroundMotion, Scenarios, from_ln_g, interface_and_slab
+from psha.gmpe._model import LN_G_CM_S2, GroundMotion, from_ln_g, interface_and_slab
+from psha.gmpe._scenarios import Scenarios
 
 
-def _equation(s: Scenarios, periods_s: Array, slab: bool) -> GroundMotion:
+def _equation(s: Scenarios, periods_s: Array, slab: bool | None) -> GroundMotion:
     c, r = coefficients("zhao2006", periods_s), s.distance_km
-    if slab:
+    if slab is None:  # the crust
+        own, tau = c.FR * (abs(s.rake_deg - 90) < 45) + c.QC * (s.mw - 6.3) ** 2 + c.WC, c.tauC
+    elif slab:
+        tau = c.tauS
         r = np.where(r == 0, 0.1, r)
         own = c.SS + c.SSL * np.log(r) + c.PS * (s.mw - 6.5) + c.QS * (s.mw - 6.5) ** 2 + c.WS
     else:
-        own = c.SI + c.QI * (s.mw - 6.3) ** 2 + c.WI
+        own, tau = c.SI + c.QI * (s.mw - 6.3) ** 2 + c.WI, c.tauI
     site = np.select([s.vs30 > v for v in (1100, 600, 300, 200)], [c.CH, c.C1, c.C2, c.C3], c.C4)
     path = c.b * r - np.log(r + c.c * np.exp(c.d * s.mw)) + c.e * np.clip(s.depth_km - 15, 0, 110)
-    return from_ln_g(
-        c.a * s.mw + site + own + path - LN_G_CM_S2, tau=c.tauS if slab else c.tauI, phi=c.phi
-    )
+    return from_ln_g(c.a * s.mw + site + own + path - LN_G_CM_S2, tau=tau, phi=c.phi)
 
 
 MODELS = interface_and_slab(
@@ -32,5 +37,15 @@ MODELS = interface_and_slab(
     mw_range=(5, 8.3),
     distance_range_km=(0, 300),
     vs30_breaks=lambda _: (200, 300, 600, 1100),
+    site_classes=True,
     in_slab={"distance_range_km": (40, 300)},
 )
+MODELS += [
+    replace(
+        MODELS[0],
+        name="ZhaoEtAl2006Asc",
+        regimes=("crust",),
+        equation=partial(_equation, slab=None),
+        needs=("depth_km", "rake_deg", "vs30"),
+    )
+]

@@ -16,8 +16,8 @@ from scipy.special import ndtr, softmax
 
 from psha._errors import require
 from psha._types import Array
-from psha.gmpe._least_squares import INTERVAL, Estimate, Prior, check_design
-from psha.gmpe._mixed_effects import Likelihood
+from psha.gmpe.fitting._least_squares import INTERVAL, Estimate, Prior, check_design
+from psha.gmpe.fitting._mixed_effects import Likelihood
 
 _REACH, _RATIO_NODES, _RESIDUAL_NODES = 4.5, 13, 21
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from psha._types import Array
-from psha.gmpe._least_squares import Estimate
+from psha.gmpe.fitting._least_squares import Estimate
 
 _SITE_EXPONENT = -0.6  # amplitude goes as Vs30 to this power: Boore and others (2014), for PGA
 _NEHRP_LIMITS = [0, 180, 360, 760, 1500, math.inf]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from psha._types import Array, Numbers
-from psha.gmpe._model import GroundMotion, Model, Scenarios, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, from_ln_g
+from psha.gmpe._scenarios import Scenarios
 
 TERMS = ("constant", "magnitude", "distance", "site")
 _NEAR_KM, _USUAL_VS30 = 10.0, 500.0
@@ -66,10 +67,15 @@ class Correction:
                 np.sqrt(squares @ self.at(periods_s)[1].reshape(len(periods_s), -1).T)
             )
 
+        def breaks(periods_s: Array) -> tuple[float, ...] | None:
+            own = backbone.vs30_breaks(periods_s)
+            return None if own is None else (*own, 150, 1500)
+
         return replace(
             backbone,
             equation=equation,
             median_error=median_error,
             needs=tuple(dict.fromkeys([*backbone.needs, "vs30"])),
-            vs30_breaks=lambda periods_s: (*backbone.vs30_breaks(periods_s), 150, 1500),
+            vs30_breaks=breaks,
+            site_classes=False,
         )

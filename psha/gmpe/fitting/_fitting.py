@@ -9,10 +9,10 @@ import pandas as pd
 from psha._errors import about
 from psha._imt import period_of
 from psha._types import Array
-from psha.gmpe._checks import residual_checks, split_residuals, station_classes, unphysical
-from psha.gmpe._fitted_law import SCATTER, FittedLaw, PeriodFit
-from psha.gmpe._least_squares import Estimate
-from psha.gmpe._regression import Problem, Regression
+from psha.gmpe.fitting._checks import residual_checks, split_residuals, station_classes, unphysical
+from psha.gmpe.fitting._fitted_law import SCATTER, FittedLaw, PeriodFit
+from psha.gmpe.fitting._least_squares import Estimate
+from psha.gmpe.fitting._regression import Problem, Regression
 
 _FOLDS = 30
 

@@ -12,7 +12,7 @@ from scipy import linalg, optimize, sparse
 
 from psha._errors import require
 from psha._types import Array
-from psha.gmpe._least_squares import Estimate, check_design
+from psha.gmpe.fitting._least_squares import Estimate, check_design
 
 
 class Likelihood:

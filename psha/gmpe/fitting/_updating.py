@@ -15,15 +15,15 @@ import pandas as pd
 from psha._errors import require, unknown
 from psha._imt import period_of
 from psha._types import Array
-from psha.gmpe._bayesian_effects import bayesian_effects
-from psha.gmpe._correction import TERMS, Correction, on_period_axis, predictors
 from psha.gmpe._correlation import period_correlation
-from psha.gmpe._fitted_law import FittedLaw
-from psha.gmpe._fitting import Fit, Solved, assembled
-from psha.gmpe._forms import Form
-from psha.gmpe._least_squares import Estimate, Prior
 from psha.gmpe._library import published_model
-from psha.gmpe._regression import factors_of
+from psha.gmpe.fitting._bayesian_effects import bayesian_effects
+from psha.gmpe.fitting._correction import TERMS, Correction, on_period_axis, predictors
+from psha.gmpe.fitting._fitted_law import FittedLaw
+from psha.gmpe.fitting._fitting import Fit, Solved, assembled
+from psha.gmpe.fitting._forms import Form
+from psha.gmpe.fitting._least_squares import Estimate, Prior
+from psha.gmpe.fitting._regression import factors_of
 
 USUAL_DEVIATIONS = {"constant": 0.35, "magnitude": 0.2, "distance": 0.2, "site": 0.2}
 _SCATTER_SPREAD = 0.15  # a published sigma rests on hundreds of earthquakes

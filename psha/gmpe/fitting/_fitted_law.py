@@ -9,11 +9,12 @@ from psha._errors import require, unknown
 from psha._imt import period_of
 from psha._types import Array
 from psha.gmpe._coefficients import interpolate
-from psha.gmpe._correction import Correction
-from psha.gmpe._forms import Form
 from psha.gmpe._library import published_model
-from psha.gmpe._model import Model, Scenarios
-from psha.gmpe._own_laws import formula_law
+from psha.gmpe._model import Model
+from psha.gmpe._scenarios import Scenarios
+from psha.gmpe.fitting._correction import Correction
+from psha.gmpe.fitting._forms import Form
+from psha.gmpe.fitting._own_laws import formula_law
 
 SCATTER = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
 

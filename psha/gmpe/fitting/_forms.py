@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from psha._errors import unknown
 from psha._types import G_CM_S2, Array, Distance
 from psha.gmpe._coefficients import refitted
-from psha.gmpe._formula import evaluate, names_in
 from psha.gmpe._library import published_model
-from psha.gmpe._model import Scenarios
+from psha.gmpe._model import Need
+from psha.gmpe._scenarios import Scenarios
+from psha.gmpe.fitting._formula import evaluate, names_in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +57,14 @@ class Form:
     def _evaluate(self, values: Mapping[str, Any]) -> Array:
         """Variables are columns; `period` and the coefficients may be rows."""
         if self.model:
-            scenarios = Scenarios(
-                *(np.reshape(values.get(f.name, math.nan), (-1, 1)) for f in fields(Scenarios))
-            )
+            names = ("mw", "distance_km", *get_args(Need))
+            basic: Any = (np.reshape(values.get(name, math.nan), (-1, 1)) for name in names)
+            further = {
+                name: np.reshape(values[name], (-1, 1)).astype(float)
+                for name in published_model(self.model).also
+                if name in values
+            }
+            scenarios = replace(Scenarios(*basic), further=further)
             with refitted({term: values[term] for term in self.terms}):
                 return published_model(self.model).equation(scenarios, values["period"]).ln_median_g
         known = {**self.parameters, **values}

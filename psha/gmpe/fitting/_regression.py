@@ -11,10 +11,10 @@ from scipy import optimize
 
 from psha._errors import InputError, require, unknown
 from psha._types import Array, Method
-from psha.gmpe._bayesian_effects import bayesian_effects
-from psha.gmpe._forms import Form
-from psha.gmpe._least_squares import Estimate, Prior, bayesian, one_stage, two_stage
-from psha.gmpe._mixed_effects import mixed_effects
+from psha.gmpe.fitting._bayesian_effects import bayesian_effects
+from psha.gmpe.fitting._forms import Form
+from psha.gmpe.fitting._least_squares import Estimate, Prior, bayesian, one_stage, two_stage
+from psha.gmpe.fitting._mixed_effects import mixed_effects
 
 _Values = dict[str, float]
 

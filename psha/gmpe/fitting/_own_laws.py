@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from psha._errors import InputError, require, unknown
 from psha._types import REGIMES, Array, Distance
 from psha.gmpe._coefficients import interpolate
-from psha.gmpe._forms import Form
-from psha.gmpe._formula import numbers_in
 from psha.gmpe._library import published_model
-from psha.gmpe._model import GroundMotion, Model, Need, Scenarios, from_ln_g
+from psha.gmpe._model import GroundMotion, Model, Need, from_ln_g
+from psha.gmpe._scenarios import Scenarios
+from psha.gmpe.fitting._forms import Form
+from psha.gmpe.fitting._formula import numbers_in
 
 _SCATTER = ("sigma", "tau", "phi")
 
@@ -25,10 +26,9 @@ def formula_law(name: str, form: Form, rows: Sequence[Mapping[str, float | None]
         for key in set(row) - set(known):
             raise unknown("coefficient", key, known[1:])
         require(set(form.terms) <= set(row), f"give all of {', '.join(form.terms)}")
-    for variable in set(form.variables) - {field.name for field in fields(Scenarios)}:
-        raise InputError(
-            f"'{name}' uses {variable}, but hazard knows only {', '.join(f.name for f in fields(Scenarios))}"
-        )
+    basic = ("mw", "distance_km", *get_args(Need))
+    for variable in set(form.variables) - set(basic):
+        raise InputError(f"'{name}' uses {variable}, but hazard knows only {', '.join(basic)}")
     rows = sorted(rows, key=lambda row: row["period"] or 0)
     table = {
         key: np.array([row.get(key, form.parameters.get(key)) for row in rows], float)

@@ -1,0 +1,84 @@
+"""Abrahamson and Gülerce (2020): NGA-Sub, global and for Central America and Mexico (CAM).
+
+A slab rupture of unknown top is taken to have it at its hypocentre.
+"""
+
+from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe._coefficients import PGA, coefficients
+from psha.gmpe._model import GroundMotion, from_ln_g, interface_and_slab
+from psha.gmpe._scenarios import Scenarios
+
+_TABLE = "abrahamson_gulerce2020"
+
+
+def _before_site(s: Scenarios, c: SimpleNamespace, slab: bool, cam: bool) -> Array:
+    size = (c.a33 if cam else c.a1) + c.a13 * (10 - s.mw) ** 2
+    if slab:
+        corner, top = 7.4 if cam else 7.5, s.told("top_km", s.depth_km)
+        depth = np.where(top <= 50, c.a8, c.a11) * (np.minimum(top, 200) - 50)
+        size = size + c.a10 + 1.07 * (np.minimum(s.mw, corner) - 7.5) + depth
+    else:
+        size = size + 0.73 * np.minimum(s.mw - c.c1i, 0)
+    spreading = np.log(s.distance_km + 10 * np.exp(0.4 * (s.mw - 6)))
+    path = (c.a2 + slab * c.a14 + 0.1 * (s.mw - 7)) * spreading + (
+        c.a6 + cam * c.a26
+    ) * s.distance_km
+    return np.asarray(size + path)
+
+
+def _phi_squared(rrup_km: Array, c: SimpleNamespace, periods_s: Array, cam: bool) -> Array:
+    """On linear ground."""
+    common = c.d1 + c.d2 * np.clip((rrup_km - 150) / 300, 0, 1)
+    if not cam:
+        return np.asarray(common)
+    ln_t, far = np.log(np.maximum(periods_s, 0.01)), np.clip(rrup_km / 225 - 1, 0, 1)
+    short, long = (np.interp(ln_t, np.log(ends), (1, 0)) for ends in ((0.03, 0.075), (0.2, 1)))
+    shape = long - short * np.clip(1 - 0.0036 * (rrup_km - 250), 0.28, 1)
+    return np.asarray(common + (0.109 + 0.062 * far + 0.47 * far**2) * shape)
+
+
+def _equation(s: Scenarios, periods_s: Array, slab: bool, cam: bool) -> GroundMotion:
+    c, peak = coefficients(_TABLE, periods_s), coefficients(_TABLE, PGA)
+    rock = (peak.a12 + cam * peak.a19 + 1.18 * peak.b) * np.log(1000 / peak.vlin)
+    pga, ln_v = (
+        np.exp(_before_site(s, peak, slab, cam) + rock),
+        np.log(np.minimum(s.vs30, 1000)) - np.log(c.vlin),
+    )
+    loaded = pga + 1.88 * np.exp(1.18 * np.minimum(ln_v, 0))
+    site = (c.a12 + cam * c.a19 + 1.18 * c.b * (ln_v > 0)) * ln_v + c.b * np.log(
+        loaded / (pga + 1.88)
+    )
+    slope = c.b * pga * (1 / loaded - 1 / (pga + 1.88))
+    phi2 = _phi_squared(s.distance_km, c, periods_s, cam)
+    passed_on = slope * np.sqrt(_phi_squared(s.distance_km, peak, PGA, cam) - 0.09)
+    return from_ln_g(
+        _before_site(s, c, slab, cam) + site,
+        tau=0.47 * np.sqrt(1 + slope * (slope + 2 * c.rhoB)),
+        phi=np.sqrt(phi2 + passed_on * (passed_on + 2 * c.rhoW * np.sqrt(phi2 - 0.09))),
+    )
+
+
+MODELS = [
+    replace(model, name=model.name + "CAM" * cam)
+    for cam in (False, True)
+    for model in interface_and_slab(
+        "AbrahamsonGulerce2020",
+        partial(_equation, cam=cam),
+        reference="Abrahamson and Gülerce (2020), PEER report 2020/25",
+        distance="rrup",
+        component="rotd50",
+        unit="g",
+        needs=("vs30",),
+        mw_range=(5, 9.5),
+        distance_range_km=(0, 500),
+        vs30_range=(150, 1500),
+        vs30_breaks=lambda periods_s: (1000, *coefficients(_TABLE, periods_s).vlin),
+        in_slab={"needs": ("depth_km", "vs30"), "also": ("top_km",), "mw_range": (5, 8)},
+    )
+]
