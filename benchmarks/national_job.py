@@ -1,35 +1,40 @@
-"""The national job in psha and in OpenQuake, side by side; and psha on ten times the sites.
+"""The national jobs, against the first release on job.ini in the same run.
 
-    python benchmarks/national_job.py FOLDER_WITH_JOB_INI [PATH_TO_OQ]
+    python benchmarks/national_job.py FOLDER_WITH_JOB_INI RELEASED_PSHA [PATH_TO_OQ]
 
-OpenQuake 3.26 is not a dependency: install it in an environment of its own. Its run takes about
-45 minutes.
+RELEASED_PSHA is the `psha` command of commit 42d2899, in an environment of its own. So is OpenQuake
+3.26, which is no dependency. Its run of job.ini takes about 45 minutes.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from _timing import PSHA, process_cost
 
+_ROUNDS = 3
 
-def main(job: Path, oq: str | None) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        command: list[str | Path] = [PSHA, "run-job", job, "--out", scratch]
-        process_cost(command)  # fills the cache of compiled code
-        ours = min((process_cost(command) for _ in range(3)), key=lambda cost: cost.cpu_s)
-        print(f"psha, 1,980 sites    {ours}", flush=True)
 
-        lon, lat = np.meshgrid(np.linspace(-90.15, -87.65, 180), np.linspace(13.1, 14.45, 110))
-        sites = Path(scratch) / "sites.csv"
-        np.savetxt(sites, np.column_stack([lon.ravel(), lat.ravel()]), "%.5f", ",")
-        print(f"psha, 19,800 sites   {process_cost([*command, '--sites', sites])}", flush=True)
-
-        if oq:
-            engine = process_cost([oq, "run", job], {"CI": "true", "OQ_DISTRIBUTE": "no"})
-            print(f"OpenQuake, 1,980     {engine}\nCPU ratio 1/{engine.cpu_s / ours.cpu_s:.0f}")
+def main(folder: Path, released: str, oq: str | None) -> None:
+    job, soils = folder / "job.ini", folder / "modern_sites.csv"
+    work: dict[str, list[str | Path]] = {
+        "released, job.ini": [released, "run-job", job],
+        "job.ini": [PSHA, "run-job", job],
+        "job.ini on soils": [PSHA, "run-job", job, "--sites", soils],
+        "modern_job.ini": [PSHA, "run-job", folder / "modern_job.ini"],
+    }
+    with tempfile.TemporaryDirectory() as out:
+        # Taking turns shares out the machine's slow spells. The best round has its compiled code.
+        rounds = [
+            [process_cost([*own, "--out", out]) for own in work.values()] for _ in range(_ROUNDS)
+        ]
+    best = [min(costs, key=lambda cost: cost.cpu_s) for costs in zip(*rounds, strict=True)]
+    for name, cost in zip(work, best, strict=True):
+        print(f"{name:<18}{cost}  {cost.cpu_s / best[0].cpu_s:.2f} times the release", flush=True)
+    if oq:
+        engine = process_cost([oq, "run", job], {"CI": "true", "OQ_DISTRIBUTE": "no"})
+        print(f"{'OpenQuake':<18}{engine}  {engine.cpu_s / best[1].cpu_s:.0f} times job.ini")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) / "job.ini", sys.argv[2] if len(sys.argv) > 2 else None)
+    main(Path(sys.argv[1]), sys.argv[2], sys.argv[3] if len(sys.argv) > 3 else None)

@@ -8,8 +8,8 @@ import pandas as pd
 from _simulated import simulated_events
 from _timing import PSHA, best_cpu_s, process_cost
 
-from psha.hazard._uncertainty import sampled_curves
-from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
+from psha.hazard._uncertainty import pieces_by_source, sampled_curves
+from psha.pipelines.steps.hazard.alternatives import with_alternatives
 from psha.pipelines.steps.hazard.calculations import build_calculation
 from psha.pipelines.steps.hazard.sites import as_sites, site_table
 from psha.study import create_study, query

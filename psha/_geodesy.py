@@ -8,6 +8,11 @@ EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
 
+def wrapped(lon: Numbers, about: Numbers = 0.0) -> Array:
+    """The same longitudes, within 180 degrees of `about`. Those that are already so stay exact."""
+    return np.asarray(lon - 360 * np.round(np.subtract(lon, about) / 360))
+
+
 def distance_km(lon1: Numbers, lat1: Numbers, lon2: Numbers, lat2: Numbers) -> Array:
     east, north = np.radians(lon2 - lon1), np.radians(lat2 - lat1)
     shrink = np.cos(np.radians(lat1)) * np.cos(np.radians(lat2))

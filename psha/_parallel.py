@@ -14,13 +14,20 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Map = Callable[[Any, Any], Iterator[Any]]
 _cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
+_is_worker = ContextVar("is_worker", default=False)
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
     """Results in order, so that sums do not depend on the number of threads. Few are held at once."""
+    if _is_worker.get():  # the threads are all in use already
+        yield from map(work, items)
+        return
     threads = min(8, os.cpu_count() or 1)
     pending: deque[Future[_Result]] = deque()
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+    with (
+        threadpool_limits(1),
+        ThreadPoolExecutor(threads, initializer=_is_worker.set, initargs=(True,)) as pool,
+    ):
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > threads:

@@ -1,5 +1,6 @@
 """The `psha` command. Each command imports the heavy packages that it needs, and no others."""
 
+import atexit
 import errno
 import gc
 import io
@@ -50,6 +51,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _stop_on_interrupt()
+        atexit.register(gc.freeze)  # the last collection would only delay the exit
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # psha has its own threads; idle ones spin
     gc.set_threshold(100_000)  # importing the scientific stack makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale

@@ -10,26 +10,29 @@ import numpy as np
 from psha._errors import require
 from psha.formats.sheets._table import open_table
 
-_SPELLINGS = {
+SPELLINGS = {
     "lon": "longitude longitud long lng x",
     "lat": "latitude latitud y",
     "name": "nombre site sitio site_name lugar ciudad city custom_site_id",
     "vs30": "vs30_m_s",
     "backarc": "back_arc trasarco",
+    "z1_m": "z1pt0 z1 z1_0",
+    "z2pt5_km": "z2pt5 z2_5",
+    "vs30_measured": "vs30_medido",
     "depth": "",
 }
-_HARMLESS = (
-    "id|siteid|customsiteid|vs30measured|z1pt0|z2pt5"  # OpenQuake's; no model here reads them
-)
+_HARMLESS = "id|siteid|customsiteid"
+GROUND = ("vs30", "backarc", "z1_m", "z2pt5_km", "vs30_measured")
+_UNKNOWN = (-999,)  # OpenQuake's mark for a basin depth that the model is to choose
 
 
 def read_sites(
     path: Path, columns: Mapping[str, str] | None = None, in_job: bool = False
 ) -> list[dict[str, Any]]:
-    """Each site's `name`, `lon`, `lat`, `vs30` and `backarc`: None or NaN where it has none."""
+    """Each site's `name`, `lon`, `lat` and GROUND: None or NaN where it has none."""
     unheaded = ("lon", "lat", "depth")
     with open_table(
-        path, _SPELLINGS, columns, harmless=_HARMLESS, unheaded=unheaded, refuse_unused=in_job
+        path, SPELLINGS, columns, harmless=_HARMLESS, unheaded=unheaded, refuse_unused=in_job
     ) as table:
         table.check_mapping(columns or {})
         require(len(table), "it has no rows")
@@ -37,11 +40,11 @@ def read_sites(
             "name": [" ".join(name.split()) or None for name in table.texts("name")],
             "lon": table.numbers("lon"),
             "lat": table.numbers("lat"),
-            "vs30": table.numbers("vs30", math.nan),
-            "backarc": table.numbers("backarc", math.nan),
+            **{name: table.numbers(name, math.nan, no_value=_UNKNOWN) for name in GROUND},
         }
         for row in np.flatnonzero(table.numbers("depth", 0)).tolist():
             table.refuse(row, "sites must be at depth 0")
-        for row in np.flatnonzero(~np.isin(np.nan_to_num(found["backarc"]), (0, 1))).tolist():
-            table.refuse(row, "backarc is 0 or 1")
+        for name in ("backarc", "vs30_measured"):
+            for row in np.flatnonzero(~np.isin(np.nan_to_num(found[name]), (0, 1))).tolist():
+                table.refuse(row, f"{name} is 0 or 1")
     return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]

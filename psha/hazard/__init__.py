@@ -1,10 +1,10 @@
 """Seismic hazard: sources, the integrator, and what is made from its curves."""
 
-from psha.hazard._controlling import controlling_earthquakes
+from typing import TYPE_CHECKING
+
+from psha._lazy import on_demand
 from psha.hazard._curves import Branch, HazardCurves, lifetime_probability, return_period_yr
 from psha.hazard._design import DesignRule
-from psha.hazard._disaggregation import Bins, disaggregate
-from psha.hazard._simulation import Simulation
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
@@ -22,6 +22,11 @@ from psha.hazard.sources._rectangles import (
     Rupture,
     RuptureList,
 )
+
+if TYPE_CHECKING:
+    from psha.hazard._controlling import controlling_earthquakes
+    from psha.hazard._disaggregation import Bins, disaggregate
+    from psha.hazard._simulation import Simulation
 
 __all__ = [
     "AreaSource",
@@ -48,3 +53,13 @@ __all__ = [
     "lifetime_probability",
     "return_period_yr",
 ]
+# These need pandas, which curves do not.
+__getattr__ = on_demand(
+    __name__,
+    {
+        "Bins": "._disaggregation",
+        "disaggregate": "._disaggregation",
+        "Simulation": "._simulation",
+        "controlling_earthquakes": "._controlling",
+    },
+)

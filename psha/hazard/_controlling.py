@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from psha._parallel import in_parallel
 from psha._types import Array
 from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.sources._ruptures import Ruptures
+from psha.hazard.integration._pairs import Pairs, distances_for
+
+_MARGIN = 0.7  # in ln distance
 
 
 def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFrame:
@@ -26,75 +30,71 @@ def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFr
         `distance_km` (Rrup) and `depth_km`; `median_g` and `p84_g`; and whether it is `in_range` of
         every model.
     """
-    found = [rows for alone in calculation._by_source() for rows in _candidates(alone, sites)]
-    if not found:
-        return pd.DataFrame(columns=["site", "source", "regime"])
-    rows = pd.concat(found, ignore_index=True)
-    strongest = rows.groupby(["site", "regime", "source", "imt"], sort=False)["median_g"].idxmax()
-    return rows.loc[strongest].reset_index(drop=True)
+    regimes = in_parallel(partial(_of_regime, calculation, sites), calculation._ruptures)
+    rows = pd.concat(regimes).sort_values(["regime", "source", "site"], kind="stable")
+    return rows.reset_index(drop=True)
 
 
-def _candidates(alone: Calculation, sites: Sites) -> list[pd.DataFrame]:
-    """Among ruptures of one depth and rake, a smaller one can only win by being nearer."""
-    [(regime, by_magnitude)], found = alone._ruptures.items(), []
-    tree, every = alone.logic_tree[regime], np.arange(len(sites))
-    best: dict[complex, Array] = defaultdict(lambda: np.full(len(sites), np.inf))
-    for mw in sorted(by_magnitude, reverse=True):
-        used = {model.distance_at(mw) for model, _ in tree}
-        for kind, chunk in _alike(by_magnitude[mw], max(1, 4_000_000 // len(sites))):
-            distances = chunk.distances(site_vectors(sites), used)
-            farness = sum(weight * np.log(distances[m.distance_at(mw)] + 5) for m, weight in tree)
-            farness = np.where(distances["rrup"] <= alone._reach_km(regime), farness, np.inf)
-            nearest = farness.argmin(axis=0)
-            if len(index := np.flatnonzero(farness[nearest, every] < best[kind] - 1e-4)):
-                best[kind][index] = farness[nearest[index], index]
-                own = {
-                    str(name): distances[name][nearest[index], index] for name in ("rrup", *used)
-                }
-                rows = _motions(alone, mw, own, chunk[nearest[index]], sites[index])
-                found.append(rows.assign(site=index[rows["site"]]))
-    return found
-
-
-def _alike(parts: list[Ruptures], size: int) -> Iterator[tuple[complex, Ruptures]]:
-    for part in (part[part.annual_rate > 0] for part in parts):
-        kinds = part.depth_km.round() + 1j * part.rake_deg
-        for kind in np.unique(kinds):
-            yield from ((kind, chunk) for chunk in part[kinds == kind].chunks(size))
-
-
-def _motions(
-    alone: Calculation, mw: float, distances: dict[str, Array], ruptures: Ruptures, sites: Sites
-) -> pd.DataFrame:
-    """One rupture for each site."""
-    source, scatter = alone.sources[0], alone._exceedance
-    ln_g, covered = np.zeros((2, len(sites), len(alone.imts))), np.ones(len(sites), bool)
-    for model, weight in alone.logic_tree[source.regime]:
-        distance_km = distances[model.distance_at(mw)]
-        motion = model.predict(
-            scatter.periods_s,
-            mw=mw,
-            distance_km=distance_km,
-            depth_km=ruptures.depth_km,
-            rake_deg=ruptures.rake_deg,
-            vs30=sites.vs30,
-            backarc=sites.backarc,
+def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFrame:
+    names, tree = list(calculation._named[regime]), calculation.logic_tree[regime]
+    # ln median, ln p84, in range, mw, Rrup and depth, as [source and site, imt]
+    best = np.full((6, len(names) * len(sites), len(calculation.imts)), -np.inf)
+    for pairs in _candidates(calculation, sites, regime):
+        found = np.zeros((6, len(pairs), len(calculation.imts)))
+        for model, weight in tree:
+            motion = model.predict(
+                calculation._exceedance.periods_s, **(inputs := pairs.inputs(model))
+            )
+            sigma = motion.sigma if calculation.sigma is None else calculation.sigma
+            found[:2] += weight * np.array([motion.ln_median_g, motion.ln_median_g + sigma])
+            found[2] += ~np.reshape(model._in_range(inputs), (-1, 1))
+        found[3:] = np.array([pairs.each.mw, pairs.km["rrup"], pairs.each.depth_km])[..., None]
+        np.maximum.at(
+            most := best[0].copy(), keys := pairs.each.source * len(sites) + pairs.site, found[0]
         )
-        sigma = motion.sigma if alone.sigma is None else alone.sigma
-        ln_g += weight * np.array([motion.ln_median_g, motion.ln_median_g + sigma])
-        covered &= model.covers(mw, distance_km, ruptures.depth_km, sites.vs30)
-    site, imt = np.indices(ln_g.shape[1:]).reshape(2, -1)
+        pair, imt = np.nonzero((found[0] == most[keys]) & (found[0] > best[0, keys]))
+        best[:, keys[pair[::-1]], imt[::-1]] = found[
+            :, pair[::-1], imt[::-1]
+        ]  # the first wins a tie
+    key, imt = np.nonzero(best[0] > -np.inf)
+    ln_median, ln_p84, outside, mw, rrup_km, depth_km = best[:, key, imt]
     return pd.DataFrame(
         {
-            "site": site,
-            "regime": source.regime,
-            "source": source.name,
-            "imt": np.array(alone.imts)[imt],
+            "site": key % len(sites),
+            "regime": regime,
+            "source": np.array(names)[key // len(sites)],
+            "imt": np.array(calculation.imts)[imt],
             "mw": mw,
-            "distance_km": distances["rrup"][site].astype(float),
-            "depth_km": ruptures.depth_km[site],
-            "median_g": np.exp(ln_g[0]).ravel(),
-            "p84_g": np.exp(ln_g[1]).ravel(),
-            "in_range": covered[site],
+            "distance_km": rrup_km,
+            "depth_km": depth_km,
+            "median_g": np.exp(ln_median),
+            "p84_g": np.exp(ln_p84),
+            "in_range": outside == 0,
         }
     )
+
+
+def _candidates(calculation: Calculation, sites: Sites, regime: str) -> Iterator[Pairs]:
+    """Among a source's ruptures of one depth and rake, a smaller one can only win by being nearer.
+
+    For models that see more than a distance, one somewhat farther off can win too.
+    """
+    tree, by_magnitude = calculation.logic_tree[regime], calculation._ruptures[regime]
+    margin = _MARGIN * any(model.also for model, _ in tree)
+    nearest: dict[complex, Array] = defaultdict(lambda: np.full(len(sites), np.inf))
+    for mw in sorted(by_magnitude, reverse=True):
+        parts = (part[part.annual_rate > 0] for part in by_magnitude[mw])
+        for chunk in (c for part in parts for c in part.chunks(1 + 1_000_000 // len(sites))):
+            kinds = 1e4 * chunk.source + chunk.depth_km.round() + 1j * chunk.rake_deg
+            chunk = chunk[order := np.argsort(kinds, kind="stable")]
+            kinds, starts, kind = np.unique(kinds[order], return_index=True, return_inverse=True)
+            km = chunk.distances(site_vectors(sites), distances_for((m for m, _ in tree), mw))
+            farness = sum(weight * np.log(km[m.distance_at(mw)] + 5) for m, weight in tree)
+            farness = np.where(km["rrup"] <= calculation._reach_km(regime, mw), farness, np.inf)
+            least, before = (
+                np.minimum.reduceat(farness, starts),
+                np.array([nearest[k] for k in kinds]),
+            )
+            nearest |= zip(kinds, np.minimum(least, before), strict=True)
+            chosen = (farness <= least[kind] + margin) & (farness < before[kind] + margin - 1e-4)
+            yield from Pairs.where(chosen, chunk, sites, km).chunks(20_000)

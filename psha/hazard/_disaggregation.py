@@ -85,12 +85,12 @@ def _contributions(
     edges = bins._epsilon_edges(alone)
     beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
     for mw, parts in by_magnitude.items():
-        for m, s, ruptures, rrup_km, motion, _ in predictions(
-            mw, parts, models, sites, scatter, alone._reach_km(regime)
-        ):
+        reach_km = alone._reach_km(regime, mw)
+        for m, s, pairs, motion, _ in predictions(parts, models, sites, scatter, reach_km):
+            ruptures, rrup_km = pairs.each, pairs.km["rrup"]
             sigma = scatter.deviation(models[m], motion)
             needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
-            row, imt, target = np.nonzero(needed < min(scatter.highest_epsilon, 7))
+            row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
             needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
             chances = -np.diff(np.minimum(scatter.survival(needed)[:, None], beyond))
             pair, step = np.nonzero(chances)

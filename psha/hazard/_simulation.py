@@ -136,17 +136,12 @@ class Simulation:
         for events, rng in self._batches(alone):
             drawn = rng.choice(len(models), len(events), p=np.divide(weights, sum(weights)))
             for m, model in enumerate(models):
-                for _, s, near, rrup_km, motion, _ in predictions(
-                    events.mw[0],
-                    [events[drawn == m]],
-                    [model],
-                    sites,
-                    scatter,
-                    alone._reach_km(regime),
-                ):
+                reach_km, own = alone._reach_km(regime, events.mw[0]), [events[drawn == m]]
+                for _, s, pairs, motion, _ in predictions(own, [model], sites, scatter, reach_km):
                     sigma = scatter.deviation(model, motion)
-                    epsilon = scatter.quantile(rng.random(sigma.shape))
-                    yield s, near, rrup_km, motion.ln_median_g + epsilon * sigma, epsilon, sigma
+                    epsilon = scatter.drawn(rng, sigma.shape)
+                    ln_g = motion.ln_median_g + epsilon * sigma
+                    yield s, pairs.each, pairs.km["rrup"], ln_g, epsilon, sigma
 
     def _at_most(self, limit: int) -> None:
         rates = (

@@ -1,5 +1,7 @@
 """The places where hazard is wanted."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +21,10 @@ class Sites:
         lon, lat: Degrees east and north.
         vs30: The mean shear-wave speed of the top 30 m, in m/s.
         backarc: True for a site behind the volcanic arc. Only some models use it.
+        z1_m, z2pt5_km: The depths at which that speed reaches 1 and 2.5 km/s. Where one is NaN, a model
+            takes what is usual for the site's Vs30.
+        vs30_measured: False if Vs30 was inferred, which widens the scatter of some models.
+        others: Further columns by name, for models from other packages.
 
     Example:
         >>> len(Sites(lon=[-89.19, -89.83], lat=[13.70, 13.59], vs30=760))
@@ -29,13 +35,29 @@ class Sites:
     lat: Array
     vs30: Array
     backarc: Array
+    z1_m: Array
+    z2pt5_km: Array
+    vs30_measured: Array
+    others: Mapping[str, Array]
 
     def __init__(
-        self, lon: ArrayLike, lat: ArrayLike, vs30: ArrayLike, backarc: ArrayLike = False
+        self,
+        lon: ArrayLike,
+        lat: ArrayLike,
+        vs30: ArrayLike,
+        backarc: ArrayLike = False,
+        *,
+        z1_m: ArrayLike = math.nan,
+        z2pt5_km: ArrayLike = math.nan,
+        vs30_measured: ArrayLike = False,
+        others: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        columns = (np.atleast_1d(np.asarray(v, float)) for v in (lon, lat, vs30, backarc))
-        for name, column in zip(self.__annotations__, np.broadcast_arrays(*columns), strict=True):
+        given = (lon, lat, vs30, backarc, z1_m, z2pt5_km, vs30_measured)
+        columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in given))
+        further = {name: np.broadcast_to(v, columns[0].shape) for name, v in (others or {}).items()}
+        for name, column in zip(self.__annotations__, (*columns, further), strict=True):
             object.__setattr__(self, name, column)
+        require(not ((self.z1_m < 0) | (self.z2pt5_km < 0)).any(), "a basin depth is negative")
         require(len(self), "there are no sites")
         _limits.at_most(_limits.SITES, len(self), "sites", "use fewer, or split the study")
         require((abs(self.lon) <= 180).all(), "a site's longitude is not within -180 to 180")
@@ -49,9 +71,19 @@ class Sites:
         return len(self.lon)
 
     def __getitem__(self, index: "Array | slice | int") -> "Sites":
-        return Sites(self.lon[index], self.lat[index], self.vs30[index], self.backarc[index])
+        own = {name: column[index] for name, column in vars(self).items() if name != "others"}
+        return Sites(**own, others={name: column[index] for name, column in self.others.items()})
+
+    def _inputs(self) -> dict[str, Array]:
+        """All that a model may ask of a site."""
+        return {name: v for name, v in vars(self).items() if name != "others"} | dict(self.others)
 
 
 def site_vectors(sites: Sites) -> Array:
     """Earth-centred coordinates as [3, site], the layout that the distance loops run along."""
     return np.ascontiguousarray(cartesian_km(sites.lon, sites.lat).T, np.float32)
+
+
+def ground_in_words(vs30: Array) -> str:
+    low, high = np.min(vs30), np.max(vs30)
+    return f"Vs30 {low:.0f}{f'-{high:.0f}' * bool(high > low)} m/s"

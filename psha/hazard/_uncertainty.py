@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from psha._parallel import spread
 from psha._types import Array
-from psha.gmpe import Model
-from psha.hazard._curves import HazardCurves
+from psha.hazard._sites import Sites
+from psha.hazard.integration._calculation import Calculation
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +36,6 @@ class Piece:
     alone: Mapping[str, Array] = field(default_factory=dict)
     """The same for each choice by itself. Pieces that share a choice move together."""
 
-    @classmethod
-    def of(
-        cls, source: str, by_magnitude: Mapping[float, HazardCurves], models: Sequence[Model]
-    ) -> "Piece":
-        branches = next(iter(by_magnitude.values())).branches
-        rates = np.array(
-            [[b.annual_rate for b in curves.branches] for curves in by_magnitude.values()],
-            np.float32,
-        )
-        return cls(
-            branches[0].regime,
-            source,
-            np.array(list(by_magnitude)),
-            rates,
-            np.array([b.weight for b in branches]),
-            {
-                "ground-motion model": [m.name for m in models],
-                "uncertainty of the law": [m.shift for m in models],
-            },
-        )
-
     @property
     def by_magnitude(self) -> Array:
         return np.tensordot(self.weights, self.rates, (0, 1))
@@ -63,6 +43,32 @@ class Piece:
     @property
     def mean(self) -> Array:
         return np.asarray(self.by_magnitude.sum(axis=0))
+
+
+def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
+    def of_magnitude(key: tuple[str, float]) -> dict[int, Array]:
+        regime, mw = key
+        rates = calculation._source_rates(regime, sites, [mw])[:, 0]
+        present = np.unique(np.concatenate([p.source for p in calculation._ruptures[regime][mw]]))
+        return {source: rates[:, :, source].astype(np.float32) for source in present.tolist()}
+
+    keys = [(regime, mw) for regime, own in calculation._ruptures.items() for mw in sorted(own)]
+    found: dict[tuple[str, int], dict[float, Array]] = defaultdict(dict)
+    for (regime, mw), by_source in zip(keys, spread(of_magnitude, keys), strict=True):
+        for source, rates in by_source.items():
+            found[regime, source][mw] = rates
+    pieces = []
+    for regime, named in calculation._named.items():
+        models, weights = zip(*calculation.logic_tree[regime], strict=True)
+        choices = {
+            "ground-motion model": [model.name for model in models],
+            "uncertainty of the law": [model.shift for model in models],
+        }
+        for source, name in enumerate(named):
+            if own := found[regime, source]:
+                mws, rates = np.array(list(own)), np.array(list(own.values()))
+                pieces.append(Piece(regime, name, mws, rates, np.array(weights), choices))
+    return pieces
 
 
 def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator) -> Array:

@@ -1,13 +1,11 @@
 """Telling the analyst, once, where a calculation uses a model beyond its terms."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
 from psha._errors import warn
 from psha._types import REGIMES
-from psha.gmpe import Model
 from psha.hazard._curves import HazardCurves, rate_at
 from psha.hazard.integration._calculation import Calculation
 
@@ -62,21 +60,3 @@ class ValidityCheck:
                 f"{subject}: share of the {self._years:.0f}-year hazard, at the worst site and measure, "
                 f"that comes from outside a model's range: {'; '.join(beyond)}"
             )
-
-
-def steps_in_vs30(model: Model, period_s: float) -> dict[float, float]:
-    """Where its median jumps by over a tenth, with the ratio of that just below to that just above."""
-    periods_s = np.array([period_s])
-    breaks = np.unique(np.array(model.vs30_breaks(periods_s), float))
-    if not len(breaks) or "vs30" not in model.needs:
-        return {}
-    vs30 = np.outer([0.9999, 1.0001], breaks).ravel()
-    usual: dict[str, Any] = {"mw": 7, "distance_km": 80, "depth_km": 40, "rake_deg": 0}
-    below, above = model.predict(periods_s, vs30=vs30, strict=False, **usual).ln_median_g.reshape(
-        2, -1
-    )
-    return {
-        float(v): float(np.exp(step))
-        for v, step in zip(breaks, below - above, strict=True)
-        if abs(step) > 0.1
-    }

@@ -63,3 +63,17 @@ def test_fault_meshes_and_rupture_counts(national):
     for fault in (source for source in calculation.sources if source.name in meshes):
         nodes = cartesian_km(*meshes[fault.name][["lon", "lat", "depth"]].to_numpy().T)
         assert np.linalg.norm(fault._mesh().reshape(-1, 3) - nodes, axis=1).max() < 0.005
+
+
+def test_modern_models_on_soil(national, tmp_path):
+    psha("run-job", national / "modern_job_check.ini", "--out", tmp_path)
+    errors = []
+    for path in (national / "modern_expected").glob("hazard_curve*"):
+        found, expected = (
+            pd.read_csv(p, comment="#").filter(like="poe-").to_numpy()
+            for p in (tmp_path / path.name, path)
+        )
+        errors.append(abs(found[expected >= 1e-5] / expected[expected >= 1e-5] - 1).max())
+    print(f"modern curves: worst {max(errors):.2%}")
+    assert len(errors) == 14
+    assert max(errors) < 0.02

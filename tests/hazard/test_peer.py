@@ -23,6 +23,9 @@ FAULT_1 = {
 }
 FAULT_2 = FAULT_1 | {"dip_deg": 60, "rake_deg": 90, "top_km": 1, "trace_depth_km": 1}
 FAULT_3 = FAULT_1 | {"trace": [[-65, 0.38221], [-65, -0.38221]]}
+FAULT_4 = FAULT_2 | {"trace": FAULT_3["trace"], "dip_deg": 45}
+FAULT_6 = FAULT_1 | {"trace": [[-65, 0.1124], [-65, -0.1124]], "mesh_km": 0.05}
+FAULT_5 = FAULT_6 | {"bottom_km": 30}
 POINTS = {
     "scaling": "PointMSR",
     "planes": [{"strike_deg": 0, "dip_deg": 90, "rake_deg": 0}],
@@ -79,11 +82,36 @@ CASES = {
         M6,
         {"truncation_sigma": 2, "truncated_tails": "upper"},
     ),
-    "set2_case2b": (
+}
+# USGS fades Abrahamson's hanging wall with Rjb. With Ry0, case 3a's last site is up to 76 % lower.
+NGA = {
+    "a": "AbrahamsonEtAl2014NoRy0",
+    "b": "BooreEtAl2014",
+    "c": "CampbellBozorgnia2014",
+    "d": "ChiouYoungs2014",
+}
+CY14, FAULT_5_RATE = {"models": NGA["d"]}, single(6, 0.040106292)
+for letter, model in NGA.items():
+    CASES[f"set2_case2{letter}"] = (
         FAULT_3 | {"mesh_km": 0.25},
         spread("exponential", 0.0714077, 7, b_value=0.9),
-        UNTRUNCATED | {"models": "BooreEtAl2014"},
+        UNTRUNCATED | {"models": model},
+    )
+    if letter != "b":
+        CASES[f"set2_case3{letter}"] = (
+            FAULT_4 | {"mesh_km": 0.05},
+            single(7, 0.0022360312),
+            NO_SCATTER | {"models": model},
+        )
+CASES |= {
+    "set2_case4a": (FAULT_5, FAULT_5_RATE, NO_SCATTER | CY14),
+    "set2_case4b": (
+        FAULT_5 | {"depth_density": [[0, 0], [10, 1], [30, 0]]},
+        FAULT_5_RATE,
+        NO_SCATTER | CY14,
     ),
+    "set2_case5a": (FAULT_6, M6, UNTRUNCATED | CY14 | {"sigma": 0.65}),
+    "set2_case5b": (FAULT_6, M6, UNTRUNCATED | CY14 | {"sigma": 0.65, "sigma_mixture": [0.8, 1.2]}),
 }
 
 
@@ -105,6 +133,7 @@ def differences(folder, shared, case, source, options):
     write_study(
         folder,
         f'sources.peer.files = "sources.toml"\nsites.file = "sites.csv"\n'
+        "sites.vs30_measured = true\nsites.z1_m = 48\nsites.z2pt5_km = 0.607\n"
         f"calculations.peer = {toml(calculation)}",
         {
             "sources.toml": f"sources = [{toml(source | {'name': case, 'regime': 'crust'})}]",
@@ -128,7 +157,7 @@ def check(case, difference, expected, tolerance):
 def test_faults(tmp_path, shared, case):
     fault, magnitudes, options = CASES[case]
     found = differences(tmp_path, shared, case, fault | {"magnitudes": magnitudes}, options)
-    check(case, *found, 0.04 if options is NO_SCATTER else 0.01)
+    check(case, *found, 0.04 if options.get("sigma") == 0 else 0.01)
 
 
 def test_case_10_on_the_reference_grid(tmp_path, shared):

@@ -111,3 +111,32 @@ def test_the_two_methods_agree(seed):
     worst = abs(found[exact >= 1e-5] / exact[exact >= 1e-5] - 1).max()
     print(f"seed {seed}: {worst:.2%}")
     assert worst < 0.005
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_models_with_a_hanging_wall_on_a_map_of_soils(seed):
+    rng = np.random.default_rng(100 + seed)
+    calculation = random_calculation(rng)
+    names = "AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014"
+    calculation = replace(
+        calculation,
+        sources=[source for source in calculation.sources if source.regime == "crust"],
+        logic_tree={"crust": [(published_models()[name], 1 / 3) for name in names]},
+    )
+    lon, lat = rng.uniform(-0.7, 0.7, (2, 120))
+    # The first sites lie over the fault, or just beyond its bottom edge.
+    over = calculation.sources[1]._ruptures()[0]
+    lon[:6], lat[:6] = (
+        rng.choice(axis, 1) + rng.normal(0, 0.06, 6) for axis in (over.lon[:1], over.lat[:1])
+    )
+    basins = (
+        {"z1_m": rng.uniform(20, 700, 120), "z2pt5_km": rng.uniform(0.4, 5, 120)}
+        if seed % 2
+        else {}
+    )
+    sites = Sites(lon, lat, rng.uniform(200, 900, 120), **basins)
+    exact = replace(calculation, method="sum").curves(sites[:14]).annual_rate
+    found = calculation.curves(sites).annual_rate[:14]
+    worst = abs(found[exact >= 1e-5] / exact[exact >= 1e-5] - 1).max()
+    print(f"seed {seed}: {worst:.2%}")
+    assert worst < 0.005

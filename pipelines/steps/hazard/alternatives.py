@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from psha._parallel import spread
 from psha._types import Array
-from psha.hazard import Calculation, Sites
 from psha.hazard._uncertainty import Piece
 from psha.hazard.building._slipping_faults import SLIP_WEIGHTS
 from psha.pipelines.steps.hazard.calculations import source_rows
@@ -17,15 +15,6 @@ from psha.study._store import Store
 from psha.study.settings import _hazard
 
 _EXTREMES = [0.05, 0.95]
-
-
-def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
-    def piece(alone: Calculation) -> Piece | None:
-        by_magnitude = alone._by_magnitude(sites)
-        models = [model for model, _ in alone.logic_tree[alone.sources[0].regime]]
-        return Piece.of(alone.sources[0].name, by_magnitude, models) if by_magnitude else None
-
-    return [found for found in spread(piece, calculation._by_source()) if found]
 
 
 def with_alternatives(

@@ -11,9 +11,9 @@ from psha._types import Array
 from psha.checks._quantities import gate
 from psha.hazard import Calculation, HazardCurves
 from psha.hazard._curves import rate_at
-from psha.hazard._uncertainty import one_at_a_time, sampled_curves
+from psha.hazard._uncertainty import one_at_a_time, pieces_by_source, sampled_curves
 from psha.hazard._validity import ValidityCheck
-from psha.pipelines.steps.hazard.alternatives import pieces_by_source, with_alternatives
+from psha.pipelines.steps.hazard.alternatives import with_alternatives
 from psha.pipelines.steps.hazard.sites import as_sites
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._store import Store
@@ -59,7 +59,7 @@ def write_maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWrit
         what = f"the {writer.return_periods_yr[0]:g}-year {imt}"
         gate(
             "pga_g" if imt == "PGA" else "sa_g",
-            value_g,
+            value_g if imt != "PGV" else (),
             lambda _: f"{subject}; check its laws' units",
             what,
         )

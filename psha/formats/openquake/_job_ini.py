@@ -12,14 +12,14 @@ import numpy as np
 from psha._errors import InputError, about, require, warn
 from psha._geodesy import distance_km
 from psha._text import decode
-from psha.formats._site_file import read_sites
+from psha.formats._site_file import GROUND, read_sites
 from psha.formats.openquake._nrml import read_model_tree, read_source_tree
 from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import Bins, Calculation, Sites
 
 _Value = TypeVar("_Value")
 
-# The engine's speed-ups and bookkeeping, and site terms that no model here reads.
+# The engine's speed-ups and bookkeeping.
 _HARMLESS = {
     "description",
     "random_seed",
@@ -39,9 +39,6 @@ _HARMLESS = {
     "max_blocks",
     "collapse_level",
     "cache_distances",
-    "reference_vs30_type",
-    "reference_depth_to_1pt0km_per_sec",
-    "reference_depth_to_2pt5km_per_sec",
     "sampling_method",
     "mean",
     "mean_hazard_curves",
@@ -232,7 +229,7 @@ def _sites(job: _Settings, replacement: Path | None) -> tuple[Sites, list[str] |
     listed = job.take("sites_csv", in_file) or job.take("sites", inline) or model
     if not (rows := read_sites(replacement, in_job=True) if replacement else listed):
         raise InputError("give sites, sites_csv or site_model_file; a region is not supported")
-    lon, lat, vs30, backarc = _columns(rows)
+    lon, lat, *ground = _columns(rows)
     if model and rows is not model:
         known = _columns(model)
         nearest = [
@@ -240,18 +237,23 @@ def _sites(job: _Settings, replacement: Path | None) -> tuple[Sites, list[str] |
         ]
         if (gap_km := distance_km(lon, lat, *known[:2, nearest]).max()) > 5:
             warn(f"a site takes its Vs30 from a point of the site model {gap_km:.0f} km away")
-        vs30, backarc = known[2:, nearest]
-    vs30 = np.nan_to_num(vs30, nan=job.take("reference_vs30_value", float) or 0)
-    require(vs30.all(), "reference_vs30_value is missing")
-    backarc = np.nan_to_num(backarc, nan=bool(job.take("reference_backarc", _truth)))
+        ground = known[2:, nearest]
+    usual = (
+        job.take("reference_vs30_value", float) or 0,
+        bool(job.take("reference_backarc", _truth)),
+        *(job.take(f"reference_depth_to_{v}km_per_sec", float) or np.nan for v in ("1pt0", "2pt5")),
+        job.take("reference_vs30_type", str) == "measured",
+    )
+    own: Any = {
+        n: np.where(np.isnan(v), u, v) for n, v, u in zip(GROUND, ground, usual, strict=True)
+    }
+    require(own["vs30"].all(), "reference_vs30_value is missing")
     names = [row.get("name") or "" for row in rows]
-    return Sites(lon, lat, vs30, backarc), names if any(names) else None
+    return Sites(lon, lat, **own), names if any(names) else None
 
 
 def _columns(rows: list[dict[str, Any]]) -> Any:
-    return np.array(
-        [[row.get(key) for row in rows] for key in ("lon", "lat", "vs30", "backarc")], float
-    )
+    return np.array([[row.get(key) for row in rows] for key in ("lon", "lat", *GROUND)], float)
 
 
 def _levels(text: str) -> dict[str, Any]:

@@ -39,6 +39,7 @@ def write_job(
     """Whatever the engine could not run to the same answer is refused."""
     require(calculation.sigma is None, "OpenQuake has no setting for an overridden sigma")
     require(calculation.truncated_tails == "both", "OpenQuake truncates both tails")
+    require(len(set(calculation.sigma_mixture) | {1}) == 1, "a mixture of sigmas is not exported")
     groups, models = [], []
     for number, regime in enumerate(calculation._regimes):
         region, tree = REGION_OF_REGIME[regime], calculation.logic_tree[regime]
@@ -99,8 +100,16 @@ def write_job(
                 )
             )
     with replacing(folder / "sites.csv") as scratch, scratch.open("w", newline="") as file:
-        rows = zip(sites.lon, sites.lat, sites.vs30, sites.backarc.astype(int), strict=True)
-        csv.writer(file).writerows([("lon", "lat", "vs30", "backarc"), *rows])
+        columns = {"lon": sites.lon, "lat": sites.lat, "vs30": sites.vs30}
+        columns |= {
+            "backarc": sites.backarc.astype(int),
+            "vs30measured": sites.vs30_measured.astype(int),
+        }
+        columns |= {
+            "z1pt0": np.nan_to_num(sites.z1_m, nan=-999),
+            "z2pt5": np.nan_to_num(sites.z2pt5_km, nan=-999),
+        }
+        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
     with replacing(folder / "job.ini") as scratch:
         scratch.write_text(
             "[general]\n" + "".join(f"{key} = {value}\n" for key, value in settings.items()),
@@ -125,6 +134,10 @@ def _source(key: str, source: Source) -> Any:
         raise InputError(
             f"source '{source.name}': lists of ruptures and scatter in area are not exported"
         )
+    require(
+        not any(getattr(source, key, ()) for key in ("boundary", "stay_inside", "depth_density")),
+        f"source '{source.name}': OpenQuake has no stay_inside, and no depth_density",
+    )
     mw, rates = source.magnitudes.bins()
     mw, rates, names = mw[rates > 0], rates[rates > 0], {"id": key, "name": source.name}
     scaling = E.magScaleRel(source.scaling), E.ruptAspectRatio(str(source.aspect_ratio))

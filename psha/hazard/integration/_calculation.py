@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 from typing import Literal
 
 import numpy as np
@@ -19,10 +20,9 @@ from psha.gmpe import Model
 from psha.hazard._curves import Branch, HazardCurves
 from psha.hazard._sites import Sites
 from psha.hazard.integration._exceedance import Exceedance
-from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._plain_sum import plain_sum
-from psha.hazard.integration._site_classes import between_ends, tiles, vs30_ends
-from psha.hazard.integration._table_method import table_sum
+from psha.hazard.integration._table_method import TableSum
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
 from psha.hazard.sources._rectangles import (
     AreaSource,
@@ -34,6 +34,10 @@ from psha.hazard.sources._rectangles import (
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
 Source = PointSource | GridSource | AreaSource | SimpleFault | ComplexFault | RuptureList
+Reach = float | Sequence[tuple[float, float]]
+
+_TILE_COLUMNS = 2048
+_SHARES = 4  # of the magnitudes, for threads. Fixed, so that sums do not depend on the machine.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,12 +47,14 @@ class Calculation:
     Args:
         sources: Points, grids, areas, faults or lists of ruptures. All are Poissonian.
         logic_tree: For each of their regimes, pairs of model and weight. The weights add up to 1.
-        imts: The measures, such as "PGA" and "SA(1.0)".
-        levels_g: One rising list of levels for all measures, or one for each.
+        imts: The measures, such as "PGA", "PGV" and "SA(1.0)".
+        levels_g: One rising list of levels for all measures, or one for each. PGV's are in cm/s.
         truncation_sigma: How many standard deviations a motion can lie from its median.
         truncated_tails: Whether "both" tails are cut, or only the "upper".
         sigma: In place of the models' own, in natural logarithms. Zero leaves only the median.
-        max_distance_km: Ruptures with a larger Rrup are left out. One value, or one for each regime.
+        sigma_mixture: Equally likely factors on sigma, such as (0.8, 1.2) for heavier tails.
+        max_distance_km: Ruptures with a larger Rrup are left out. One value, or one for each regime. A
+            regime's may be pairs of magnitude and distance, with straight lines between and zero beyond.
         method: "table" is the fast integrator, and "sum" the plain sum that it is tested against.
 
     Example:
@@ -73,17 +79,19 @@ class Calculation:
     truncation_sigma: float = math.inf
     truncated_tails: Literal["both", "upper"] = "both"
     sigma: float | None = None
-    max_distance_km: float | Mapping[str, float] = 500.0
+    sigma_mixture: Sequence[float] = (1.0,)
+    max_distance_km: float | Mapping[str, Reach] = 500.0
     method: Literal["table", "sum"] = "table"
 
     def __post_init__(self) -> None:
         require(self.sources, "there are no sources")
         require(self.truncation_sigma >= 0, "truncation_sigma must not be negative")
         require(self.sigma is None or self.sigma >= 0, "sigma must not be negative")
+        require(min(self.sigma_mixture, default=0) > 0, "sigma_mixture must be positive factors")
         levels = np.asarray(self.levels_g, float)
         require(
-            levels.shape[-1] > 1 and (levels > 0).all() and (np.diff(levels) > 0).all(),
-            "levels_g must be two or more positive values, rising",
+            levels.size and (levels > 0).all() and (np.diff(levels) > 0).all(),
+            "levels_g must be positive values, rising",
         )
         for regime in self._regimes:
             require(self.logic_tree.get(regime), f"no ground-motion model is given for '{regime}'")
@@ -115,11 +123,9 @@ class Calculation:
         return zip(indices, curves, strict=True)
 
     def _by_source(self) -> Iterator["Calculation"]:
-        """Sources that share a name and a regime count as one."""
-        groups = defaultdict(list)
-        for source in self.sources:
-            groups[source.regime, source.name].append(source)
-        return (replace(self, sources=sources) for sources in groups.values())
+        return (
+            replace(self, sources=own) for named in self._named.values() for own in named.values()
+        )
 
     def _of(self, imts: Sequence[str]) -> "Calculation":
         own = [period_of(imt) for imt in self.imts]
@@ -127,82 +133,104 @@ class Calculation:
             self, imts=imts, levels_g=self._levels_g[[own.index(period_of(i)) for i in imts]]
         )
 
-    def _by_magnitude(self, sites: Sites) -> dict[float, HazardCurves]:
-        """For a few sites: the curves from each magnitude alone."""
-        magnitudes = sorted({mw for found in self._ruptures.values() for mw in found})
-        return {
-            mw: _joined((i, self._tile_curves(sites[i], [mw])) for i in self._tiles(sites))
-            for mw in magnitudes
-        }
+    def _tiles(self, sites: Sites, sources: int = 1) -> list[Array]:
+        """Indices of sites that share their yes-or-no inputs, each tile in order of Vs30."""
+        asked = {n for own in self.logic_tree.values() for m, _ in own for n in (*m.needs, *m.also)}
+        kinds = sites.backarc * ("backarc" in asked) + 4 * sites.vs30_measured * (
+            "vs30_measured" in asked
+        )
+        order = np.lexsort((sites.lon, sites.vs30, kinds))
+        return [
+            tile
+            for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
+            for tile in np.array_split(
+                alike, math.ceil(len(alike) / max(1, _TILE_COLUMNS // sources))
+            )
+        ]
 
-    def _tiles(self, sites: Sites) -> list[Array]:
-        models = (model for regime in self._regimes for model, _ in self.logic_tree[regime])
-        return tiles(sites, models, self._exceedance.periods_s)
-
-    def _tile_curves(self, tile: Sites, magnitudes: Sequence[float] = ()) -> HazardCurves:
-        branches = []
-        for regime in self._regimes:
+    def _tile_curves(self, tile: Sites) -> HazardCurves:
+        branches = [
+            Branch(regime, model.name, weight, *rates[:, :, 0])
+            for regime in self._regimes
             for (model, weight), rates in zip(
                 self.logic_tree[regime],
-                self._rates(regime, tile, magnitudes or list(self._ruptures[regime])),
+                self._rates(regime, tile, list(self._ruptures[regime])),
                 strict=True,
-            ):
-                branches.append(Branch(regime, model.name, weight, *rates))
+            )
+        ]
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
         return HazardCurves(imts, self._levels_g, tuple(branches))
 
-    def _rates(self, regime: str, tile: Sites, magnitudes: Sequence[float]) -> list[Array]:
-        """For each model, rates as [total or out of range, site, imt, level]."""
-        models, reach_km = [model for model, _ in self.logic_tree[regime]], self._reach_km(regime)
-        tabulate = self.method == "table" and self._exceedance.has_scatter
-        ends = [vs30_ends(model, tile) if tabulate else [math.nan] for model in models]
-        tables = [(model, vs30) for model, pair in zip(models, ends, strict=True) for vs30 in pair]
+    def _source_rates(self, regime: str, sites: Sites, magnitudes: Sequence[float]) -> Array:
+        """As `_rates`, at any sites, with the sources in the order of `_named`."""
+        count = len(self._named[regime])
+        indices = self._tiles(sites, count)
+        rates = [self._rates(regime, sites[index], magnitudes, count) for index in indices]
+        return np.concatenate(rates, 2)[:, :, np.argsort(np.concatenate(indices))]
 
-        def of_magnitude(mw: float) -> list[Rates]:
-            parts = [part.near(tile, reach_km) for part in self._ruptures[regime][mw]]
-            if tabulate:
-                return table_sum(mw, parts, tables, tile, self._exceedance, reach_km)
-            return plain_sum(mw, parts, models, tile, self._exceedance, reach_km)
+    def _rates(
+        self, regime: str, tile: Sites, magnitudes: Sequence[float], sources: int = 1
+    ) -> Array:
+        """Annual rates as [model, total or out of range, site, source, imt, level]."""
+        models, exceedance = [model for model, _ in self.logic_tree[regime]], self._exceedance
 
-        total = np.zeros(
-            (len(tables), 2, len(tile), *self._levels_g.shape[::-1]),
-            np.float32 if tabulate else float,
-        )
-        for found in (
-            in_parallel(of_magnitude, magnitudes)
-            if len(magnitudes) > 1
-            else map(of_magnitude, magnitudes)
-        ):
-            for rates, sums in zip(found, total, strict=True):
-                rates.add_to(sums)
-        total = total.swapaxes(-1, -2).astype(float, order="C")
-        return [
-            between_ends(r, tile) for r in np.split(total, np.cumsum([len(e) for e in ends])[:-1])
-        ]
+        def within_reach(own: Sequence[float]) -> Iterator[tuple[float, list[Ruptures], float]]:
+            for mw in own:
+                reach_km = self._reach_km(regime, mw)
+                near = (part.near(tile, reach_km) for part in self._ruptures[regime][mw])
+                if reach_km and (parts := [part for part in near if len(part)]):
+                    yield mw, parts, reach_km
+
+        def plain(own: Sequence[float]) -> Array:
+            total = plain_sum([], models, tile, exceedance, 0, sources)
+            for _, parts, reach_km in within_reach(own):
+                total += plain_sum(parts, models, tile, exceedance, reach_km, sources)
+            return total
+
+        def tabled(own: Sequence[float]) -> TableSum:
+            total = TableSum(models, grounds, tile, exceedance, sources)
+            for each in within_reach(own):
+                total.add(*each)
+            return total
+
+        shares = [magnitudes[i::_SHARES] for i in range(min(_SHARES, len(magnitudes)) or 1)]
+        if self.method == "sum" or not exceedance.has_scatter:
+            return np.asarray(reduce(iadd, in_parallel(plain, shares)))
+        grounds = [Grounds(model, tile, exceedance) for model in models]
+        sums: TableSum = reduce(iadd, in_parallel(tabled, shares))
+        return sums.rates()
 
     @cached_property
     def _regimes(self) -> list[str]:
-        return list(dict.fromkeys(source.regime for source in self.sources))
+        return list(self._named)
+
+    @cached_property
+    def _named(self) -> dict[str, dict[str, list[Source]]]:
+        """By regime, then name. Sources that share both count as one."""
+        found: dict[str, dict[str, list[Source]]] = {}
+        for source in self.sources:
+            found.setdefault(source.regime, {}).setdefault(source.name, []).append(source)
+        return found
 
     @cached_property
     def _ruptures(self) -> dict[str, dict[float, list[Ruptures]]]:
         """By regime, then magnitude."""
-        found: dict[str, dict[float, list[Ruptures]]] = {
-            r: defaultdict(list) for r in self._regimes
-        }
+        found: dict[str, dict[float, list[Ruptures]]] = {}
         count = 0
-        for regime, by_magnitude in found.items():
-            parts = []
-            for part in (
-                p for source in self.sources if source.regime == regime for p in source._ruptures()
-            ):
-                _limits.at_most(
-                    _limits.RUPTURES, count := count + len(part), "ruptures", "widen the spacing"
-                )
-                parts.append(part)
+        for regime, named in self._named.items():
+            parts, found[regime] = [], defaultdict(list)
+            for number, sources in enumerate(named.values()):
+                for part in (part for source in sources for part in source._ruptures()):
+                    _limits.at_most(
+                        _limits.RUPTURES,
+                        count := count + len(part),
+                        "ruptures",
+                        "widen the spacing",
+                    )
+                    parts.append(replace(part, source=np.full(len(part), number, np.int32)))
             for pool in pooled(parts):
                 for mw, part in pool.by_magnitude():
-                    by_magnitude[mw].append(part)
+                    found[regime][mw].append(part)
         return found
 
     @cached_property
@@ -215,14 +243,22 @@ class Calculation:
         lowest = -self.truncation_sigma if self.truncated_tails == "both" else -math.inf
         periods_s = np.array([period_of(imt) for imt in self.imts])
         return Exceedance(
-            periods_s, np.log(self._levels_g), lowest, self.truncation_sigma, self.sigma
+            periods_s,
+            np.log(self._levels_g),
+            lowest,
+            self.truncation_sigma,
+            self.sigma,
+            tuple(self.sigma_mixture),
         )
 
-    def _reach_km(self, regime: str) -> float:
+    def _reach_km(self, regime: str, mw: float | None = None) -> float:
+        """For one magnitude, or else the farthest."""
         if not isinstance(self.max_distance_km, Mapping):
             return self.max_distance_km
         require(regime in self.max_distance_km, f"max_distance_km has no value for '{regime}'")
-        return float(self.max_distance_km[regime])
+        if (own := np.asarray(self.max_distance_km[regime], float)).ndim == 0:
+            return float(own)
+        return float(own[:, 1].max() if mw is None else np.interp(mw, own[:, 0], own[:, 1], 0, 0))
 
 
 def _joined(tiles: Iterable[tuple[Array, HazardCurves]]) -> HazardCurves:

@@ -27,6 +27,8 @@ class Exceedance:
     highest_epsilon: float
     sigma: float | None
     """In place of the models' own."""
+    mixture: tuple[float, ...] = (1.0,)
+    """Equally likely factors on sigma."""
 
     @property
     def has_scatter(self) -> bool:
@@ -45,19 +47,26 @@ class Exceedance:
         """The chance of lying above `epsilon` deviations, on the truncated normal."""
         from scipy.special import ndtr
 
-        return self._truncate(ndtr(-epsilon))
+        return np.asarray(np.mean([self._truncate(ndtr(-epsilon / f)) for f in self.mixture], 0))
 
     def density(self, epsilon: Array) -> Array:
-        inside = (epsilon >= self.lowest_epsilon) & (epsilon <= self.highest_epsilon)
+        own = epsilon[..., None] / self.mixture
+        inside = (own >= self.lowest_epsilon) & (own <= self.highest_epsilon)
         kept = _upper_tail(self.lowest_epsilon) - _upper_tail(self.highest_epsilon)
-        return np.asarray(inside * np.exp(-(epsilon**2) / 2) / (math.sqrt(2 * math.pi) * kept))
+        each = inside * np.exp(-(own**2) / 2) / self.mixture
+        return np.asarray(each.mean(axis=-1) / (math.sqrt(2 * math.pi) * kept))
 
-    def quantile(self, chance: Array) -> Array:
-        """The inverse of `survival`."""
+    @property
+    def farthest_epsilon(self) -> float:
+        return min(self.highest_epsilon, 7) * max(self.mixture)
+
+    def drawn(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Random epsilons."""
         from scipy.special import ndtri
 
         most, least = _upper_tail(self.lowest_epsilon), _upper_tail(self.highest_epsilon)
-        return np.asarray(-ndtri(least + chance * (most - least)) * self.has_scatter)
+        epsilon = -ndtri(least + rng.random(shape) * (most - least)) * self.has_scatter
+        return np.asarray(epsilon * rng.choice(self.mixture, shape))
 
     def exact(self, model: Model, motion: GroundMotion) -> Array:
         """Chances as [scenario, period, level]."""
@@ -68,15 +77,25 @@ class Exceedance:
 
     def tabulated(self, model: Model, motion: GroundMotion) -> Array:
         """The same as [scenario, level, period] in float32: good to 1e-4, and ten times sooner."""
-        steps = (_STEPS / self.deviation(model, motion)).astype(_F)
-        medians, levels = motion.ln_median_g.astype(_F), self.ln_levels_g.astype(_F)
-        return _look_up(self._survival_table, levels, medians, steps)
+        count = len(motion.sigma)
+        table = np.zeros((count, *self.ln_levels_g.shape[::-1]), _F)
+        self.add(table, np.arange(count), np.ones(count), model, motion)
+        return table
+
+    def add(
+        self, sums: Array, rows: Array, rates: Array, model: Model, motion: GroundMotion
+    ) -> None:
+        """Add each scenario's rate of exceedance to its row of `sums`, which is [row, level, period]."""
+        steps = np.divide(_STEPS, self.deviation(model, motion), dtype=_F, order="C")
+        medians = motion.ln_median_g.astype(_F, order="C")
+        _look_up(sums, rows, rates.astype(_F), *self._tables, medians, steps)
 
     @cached_property
-    def _survival_table(self) -> Array:
-        chances = self._truncate(_upper_tails())
+    def _tables(self) -> tuple[Array, Array]:
+        """Chances up to the first zero, and the levels."""
+        chances = np.mean([self._truncate(_upper_tails(f)) for f in self.mixture], 0)
         chances[-2:] = 0
-        return chances.astype(_F)
+        return chances[: chances.argmin() + 1].astype(_F), self.ln_levels_g.astype(_F)
 
     def _truncate(self, upper_tail: Array) -> Array:
         most, least = _upper_tail(self.lowest_epsilon), _upper_tail(self.highest_epsilon)
@@ -84,10 +103,9 @@ class Exceedance:
 
 
 @cache
-def _upper_tails() -> Array:
-    return np.array(
-        [_upper_tail(step / _STEPS) for step in range(-_TAIL * _STEPS, _TAIL * _STEPS + 2)]
-    )
+def _upper_tails(factor: float) -> Array:
+    steps = range(-_TAIL * _STEPS, _TAIL * _STEPS + 2)
+    return np.array([_upper_tail(step / _STEPS / factor) for step in steps])
 
 
 def _upper_tail(epsilon: float) -> float:
@@ -95,17 +113,24 @@ def _upper_tail(epsilon: float) -> float:
 
 
 @vectorised
-def _look_up(survival: Array, ln_levels: Array, ln_medians: Array, steps: Array) -> Array:
-    out = np.empty((len(ln_medians), ln_levels.shape[1], ln_levels.shape[0]), _F)
-    middle = _F(_TAIL * _STEPS)
-    for row in range(out.shape[0]):
-        for period in range(out.shape[2]):
-            median, step = ln_medians[row, period], steps[row, period]
-            for level in range(out.shape[1]):
-                place = (
-                    min(max((ln_levels[period, level] - median) * step, -middle), middle) + middle
-                )
+def _look_up(
+    sums: Array,
+    rows: Array,
+    rates: Array,
+    survival: Array,
+    ln_levels: Array,
+    ln_medians: Array,
+    steps: Array,
+) -> None:
+    middle, end = _F(_TAIL * _STEPS), _F(len(survival) - 1)
+    for i in range(len(rows)):
+        own, rate = sums[rows[i]], rates[i]
+        for period in range(sums.shape[2] if rate else 0):
+            median, step = ln_medians[i, period], steps[i, period]
+            for level in range(sums.shape[1]):
+                place = max((ln_levels[period, level] - median) * step + middle, _F(0))
+                if place >= end:
+                    break
                 below = np.uint32(place)
                 low, high = survival[below], survival[below + np.uint32(1)]
-                out[row, level, period] = low + (place - _F(below)) * (high - low)
-    return out
+                own[level, period] += rate * (low + (place - _F(below)) * (high - low))

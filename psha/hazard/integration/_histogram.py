@@ -2,113 +2,164 @@
 
 Nodes are the floats, counted from -4 km, whose mantissa ends after a few bits. They are nearly even
 in log distance, and a distance's own bits give its node and its share of the next, with no logarithm.
+Models are smooth in log distance, so the histogram is then folded onto a quarter as many nodes.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from psha._compiled import vectorised
-from psha._types import Array, Distance
-from psha.hazard.sources._ruptures import Ruptures
+from psha._types import Array
 
 _F = np.float32
-_OFFSET_KM = _F(4)
-_OFFSET_BITS = _OFFSET_KM.view(np.uint32)
-_CHUNK_PAIRS = 65_536  # few enough for their distances to stay in the processor's cache
-_LONGEST_RUPTURE_KM = 1500  # by which a hypocentre can be farther than its rupture
+OFFSET_KM = _F(4)
+_OFFSET_BITS = OFFSET_KM.view(np.uint32)
+_OCTAVES = 10
+LAYER = _F(2**_OCTAVES)
+"""A distance from -4 km that is multiplied by this lies in the next layer of nodes."""
+_FOLD_BITS = 2
+BLOCK = 256  # sites, whose totals stay in the fastest cache
+_U32, _U64 = np.uint32, np.uint64
 
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
-    first_node: int
+    nodes: Array
+    """Those in use, rising."""
     rates: Array
-    """[site, node], from the first node in use to the last."""
-
-    @property
-    def nodes(self) -> slice:
-        return slice(self.first_node, self.first_node + self.rates.shape[1])
+    """[node, column]. A column is a site, or a site and a source."""
 
 
 class Binner:
-    """Makes histograms for one tile of sites, with 2^bits nodes to each doubling of distance."""
+    """Makes one histogram after another, with 2^bits fine nodes to each doubling of distance.
 
-    def __init__(
-        self, sites: Array, wanted: Collection[Distance], max_distance_km: float, bits: int
-    ) -> None:
-        self._sites, self._limit_km, self._shift = sites, _F(max_distance_km), np.uint32(23 - bits)
-        last = _F(1.1 * max_distance_km + _LONGEST_RUPTURE_KM).view(np.uint32)
-        self.nodes_km = (
-            np.arange(int(_OFFSET_BITS), int(last), 1 << (23 - bits), dtype=np.uint32).view(_F)
-            - _OFFSET_KM
-        )
-        self._totals = {name: np.zeros((sites.shape[1], len(self.nodes_km)), _F) for name in wanted}
+    Rates are counted in whole units. So one 64-bit addition serves two nodes: its upper half is the
+    rate between them, and its lower half the part that goes to the farther.
+    """
 
-    def histograms(self, parts: Sequence[Ruptures]) -> dict[Distance, Histogram]:
-        spans = {name: np.array([len(self.nodes_km), 0]) for name in self._totals}
-        for part in parts:
-            # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
-            pairs = _CHUNK_PAIRS if part.mesh is None else 32 * _CHUNK_PAIRS
-            for chunk in part.chunks(1 + pairs // self._sites.shape[1]):
-                km = chunk.distances(self._sites, self._totals)
-                for name, totals in self._totals.items():
-                    _add(
-                        totals,
-                        spans[name],
-                        chunk.annual_rate,
-                        km[name],
-                        km["rrup"],
-                        self._limit_km,
-                        self._shift,
-                    )
-        found = {}
-        for name, (first, end) in spans.items():
-            found[name] = Histogram(first, self._totals[name][:, first:end].copy())
-            self._totals[name][:, first:end] = 0
-        return found
+    def __init__(self, sites: int, sources: int, bits: int, layers: int) -> None:
+        self._sources, self._columns, self._bits = sources, sites * sources, bits
+        self._shift, nodes = _U32(23 - bits), (layers * _OCTAVES << bits) + 1  # the last is a sink
+        self._totals = np.zeros((-(-sites // BLOCK), nodes, min(sites, BLOCK) * sources), _U64)
+
+    def start(self, rates: Sequence[Array], reach_km: float) -> list[Array]:
+        """Gives all the rates of the next histogram in whole units."""
+        self._reach_km, sums = _F(reach_km), np.concatenate([[0], *rates]).cumsum()
+        self._unit, self._span = max(sums[-1], 1e-25) / 4e9, np.array([self._totals.shape[1], 0])
+        units = np.diff((sums / self._unit).round()).astype(_U32)  # so that rounding never adds up
+        return np.split(units, np.cumsum([len(own) for own in rates])[:-1])
+
+    def add(self, blocks: slice, units: Array, source: Array, km: Array, rrup_km: Array) -> None:
+        """The distances are [rupture, site of these blocks]. One beyond the last layer is left out."""
+        own = (self._reach_km, source, self._sources, self._shift)
+        _add(self._totals[blocks], self._span, units, km, rrup_km, *own)
+
+    def take(self) -> Histogram:
+        """What was added since the start."""
+        (targets, weights, per_layer), (first, end) = _folding(self._bits), self._span
+        nodes, rates = _fold(self._totals, first, end, targets, weights * _F(self._unit), per_layer)
+        return Histogram(nodes, rates[:, : self._columns])
+
+
+def node_places(nodes: Array, bits: int) -> tuple[Array, Array]:
+    """The layer and the distance of a histogram's nodes."""
+    layer, own = np.divmod(nodes, _OCTAVES << (bits - _FOLD_BITS))
+    return layer, _from_offset_km(bits - _FOLD_BITS)[own] - OFFSET_KM
 
 
 def summed(histograms: Sequence[Histogram]) -> Histogram:
     if len(histograms) == 1:
         return histograms[0]
-    first, end = min(h.nodes.start for h in histograms), max(h.nodes.stop for h in histograms)
-    rates = np.zeros((len(histograms[0].rates), end - first), _F)
+    nodes = np.unique(np.concatenate([each.nodes for each in histograms]))
+    rates = np.zeros((len(nodes), histograms[0].rates.shape[1]), _F)
     for each in histograms:
-        rates[:, each.nodes.start - first : each.nodes.stop - first] += each.rates
-    return Histogram(first, rates)
+        rates[np.searchsorted(nodes, each.nodes)] += each.rates
+    return Histogram(nodes, rates)
+
+
+@cache
+def _from_offset_km(bits: int) -> Array:
+    steps = np.arange(_OCTAVES << bits, dtype=np.uint32) << np.uint32(23 - bits)
+    return np.asarray((steps + _OFFSET_BITS).view(_F), float)
+
+
+@cache
+def _folding(bits: int) -> tuple[Array, Array, int]:
+    """For each fine node of a layer, the first of four coarse ones and their cubic weights."""
+    fine, coarse = (np.log(_from_offset_km(own)) for own in (bits, bits - _FOLD_BITS))
+    first = np.clip((np.arange(len(fine)) >> _FOLD_BITS) - 1, 0, len(coarse) - 4)
+    near, weights = coarse[first[:, None] + np.arange(4)].T, np.ones((4, len(fine)))
+    for own, other in zip(*np.nonzero(1 - np.eye(4)), strict=True):
+        weights[own] *= (fine - near[other]) / (near[own] - near[other])
+    return first, np.ascontiguousarray(weights.T, _F), len(coarse)
+
+
+@vectorised
+def _fold(
+    totals: Array, first: int, end: int, targets: Array, weights: Array, per_layer: int
+) -> tuple[Array, Array]:
+    """Leaves the totals at zero."""
+    blocks, sink, width = totals.shape[0], totals.shape[1] - 1, totals.shape[2]
+    rows = np.full(sink // len(targets) * per_layer, -1)
+    used, count = np.zeros((blocks, sink), np.bool_), 0
+    for node in range(first, min(end, sink)):
+        for block in range(blocks):
+            found = _U64(0)
+            for column in range(width):
+                found |= totals[block, node, column] | totals[block, max(node - 1, 0), column]
+            used[block, node] = found > 0
+            for k in range(4 * (found > 0)):
+                coarse = node // len(targets) * per_layer + targets[node % len(targets)] + k
+                if rows[coarse] < 0:
+                    rows[coarse], count = count, count + 1
+    nodes, folded = np.empty(count, np.int64), np.zeros((count, blocks * width), _F)
+    rate, carried = np.empty(width, _F), np.zeros(width, _F)
+    for block in range(blocks):
+        for node in range(first, min(end, sink)):
+            for column in range(width * used[block, node]):
+                both, totals[block, node, column] = totals[block, node, column], 0
+                whole, farther = _U32(both >> _U64(32)), _U32(both)
+                rate[column], carried[column] = carried[column] + _F(_U32(whole - farther)), farther
+            for k in range(4 * used[block, node]):
+                coarse = node // len(targets) * per_layer + targets[node % len(targets)] + k
+                own, weight = folded[rows[coarse], block * width :], weights[node % len(targets), k]
+                nodes[rows[coarse]] = coarse
+                for column in range(width):
+                    own[column] += weight * rate[column]
+    return nodes, folded
 
 
 @vectorised
 def _add(
     totals: Array,
     span: Array,
-    rates: Array,
+    units: Array,
     km: Array,
     rrup_km: Array,
-    limit_km: np.float32,
+    reach_km: np.float32,
+    source: Array,
+    sources: int,
     shift: np.uint32,
 ) -> None:
-    one, last_node = np.uint64(1), np.uint64(totals.shape[1] - 2)
-    mask, scale = np.uint32((1 << shift) - 1), _F(2.0 ** -np.int64(shift))
-    least, most = np.uint32(2**32 - 1), np.uint32(0)
-    places = np.empty(km.shape, np.uint32)
-    for i in range(km.shape[0]):
-        for s in range(km.shape[1]):
-            place = np.uint32(_F(km[i, s] + _OFFSET_KM).view(np.uint32) - _OFFSET_BITS)
-            within = rrup_km[i, s] <= limit_km
-            places[i, s] = place if within else np.uint32(2**32 - 1)
-            least, most = min(least, places[i, s]), max(most, place if within else np.uint32(0))
-    if least > most:
-        return
-    span[0] = min(span[0], np.int64(least >> shift))
-    span[1] = max(span[1], np.int64(min(np.uint64(most >> shift), last_node)) + 2)
-    for start in range(0, km.shape[1], 32):  # these sites' rows stay in the fastest cache
-        for i in range(km.shape[0]):
-            rate = _F(rates[i])
-            for s in range(np.uint64(start), np.uint64(min(start + 32, km.shape[1]))):
-                node = np.uint64(places[i, s] >> shift)
-                if node <= last_node:
-                    upper = rate * scale * _F(np.int32(places[i, s] & mask))
-                    totals[s, node] += rate - upper
-                    totals[s, node + one] += upper
+    width, stride, mask = _U32(totals.shape[2]), _U32(sources), _U32((1 << shift) - 1)
+    sink = _U32((totals.shape[1] - 1) << shift)
+    least, most = sink, _U32(0)
+    places, values = np.empty(BLOCK, _U32), np.empty(BLOCK, _U64)
+    for block in range(len(totals)):
+        flat, first = totals[block].reshape(-1), _U64(block * BLOCK)
+        count = _U64(min(BLOCK, km.shape[1] - block * BLOCK))
+        for i in range(len(units)):
+            rate, own, nearest = _U64(units[i]), _U32(source[i] % sources), sink
+            for s in range(count):
+                place = _U32(_F(km[i, first + s] + OFFSET_KM).view(_U32) - _OFFSET_BITS)
+                place = min(place, sink) if rrup_km[i, first + s] <= reach_km else sink
+                nearest, most = min(nearest, place), max(most, place if place < sink else _U32(0))
+                places[s] = _U32(_U32(place >> shift) * width) + _U32(_U32(s) * stride) + own
+                values[s] = (rate << _U64(32)) + (rate * _U64(_U32(place & mask)) >> _U64(shift))
+            for s in range(count * _U64(nearest < sink)):
+                flat[places[s]] += values[s]
+            least = min(least, nearest)
+    span[0], span[1] = min(span[0], least >> shift), max(span[1], (most >> shift) + 2)

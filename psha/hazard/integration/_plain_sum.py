@@ -1,6 +1,6 @@
 """The hazard integral as it is written: every model, for every rupture and site.
 
-It is the reference for the table method, and serves where a table cannot.
+It is the reference for the table method, and serves where there is no scatter.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,60 +9,43 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe import GroundMotion, Model
-from psha.hazard._sites import Sites, site_vectors
+from psha.hazard._sites import Sites
 from psha.hazard.integration._exceedance import Exceedance
-from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.integration._pairs import Pairs, pairs_within
 from psha.hazard.sources._ruptures import Ruptures
 
-_CHUNK_VALUES = 4_000_000
+_CHUNK_VALUES = 1_000_000
 
 
 def plain_sum(
-    mw: float,
     parts: Sequence[Ruptures],
     models: Sequence[Model],
     sites: Sites,
     exceedance: Exceedance,
-    max_distance_km: float,
-) -> list[Rates]:
-    """Each model's annual rates from the ruptures of one magnitude."""
-    rates = np.zeros((len(models), 2, len(sites), *exceedance.ln_levels_g.shape))
-    for m, s, ruptures, _, motion, inside in predictions(
-        mw, parts, models, sites, exceedance, max_distance_km
-    ):
-        weights = np.stack([ruptures.annual_rate, ruptures.annual_rate * ~inside])
-        rates[m, :, s] += np.tensordot(weights, exceedance.exact(models[m], motion), 1)
-    return [Rates(total, outside) for total, outside in rates.swapaxes(-1, -2)]
+    reach_km: float,
+    sources: int,
+) -> Array:
+    """Annual rates as [model, total or out of range, site, source, period, level]."""
+    rates = np.zeros((len(models), 2, len(sites), sources, *exceedance.ln_levels_g.shape))
+    for m, s, pairs, motion, inside in predictions(parts, models, sites, exceedance, reach_km):
+        own = pairs.each.annual_rate * (pairs.each.source % sources == np.arange(sources)[:, None])
+        chances = exceedance.exact(models[m], motion)
+        rates[m, :, s] += np.tensordot(np.stack([own, own * ~inside]), chances, 1)
+    return rates
 
 
 def predictions(
-    mw: float,
     parts: Sequence[Ruptures],
     models: Sequence[Model],
     sites: Sites,
     exceedance: Exceedance,
-    max_distance_km: float,
-) -> Iterator[tuple[int, int, Ruptures, Array, GroundMotion, Array]]:
-    """Model and site indices, the ruptures within reach, their Rrup, motion and being in range."""
-    vectors, wanted = site_vectors(sites), {model.distance_at(mw) for model in models}
-    size = max(1, _CHUNK_VALUES // max(len(sites), exceedance.ln_levels_g.size))
-    for chunk in (chunk for part in parts for chunk in part.chunks(size)):
-        distances = chunk.distances(vectors, wanted)
-        for s, (vs30, backarc) in enumerate(zip(sites.vs30, sites.backarc, strict=True)):
-            within = distances["rrup"][:, s] <= max_distance_km
-            near = chunk[within]
-            for m, model in enumerate(models if within.any() else ()):
-                distance_km = distances[model.distance_at(mw)][within, s]
-                motion = model.predict(
-                    exceedance.periods_s,
-                    mw=mw,
-                    distance_km=distance_km,
-                    depth_km=near.depth_km,
-                    rake_deg=near.rake_deg,
-                    vs30=vs30,
-                    backarc=backarc,
-                )
-                inside = np.broadcast_to(
-                    model.covers(mw, distance_km, near.depth_km, vs30), len(near)
-                )
-                yield m, s, near, distances["rrup"][within, s], motion, inside
+    reach_km: float,
+) -> Iterator[tuple[int, int, Pairs, GroundMotion, Array]]:
+    """For ruptures of one magnitude: model and site indices, pairs, their motion and being in range."""
+    size = 1 + _CHUNK_VALUES // exceedance.ln_levels_g.size
+    for every in pairs_within(reach_km, parts, sites, models, size):
+        for s, pairs in every.by_site():
+            for m, model in enumerate(models):
+                inputs = pairs.inputs(model)
+                inside = np.broadcast_to(model._in_range(inputs), len(pairs))
+                yield m, s, pairs, model.predict(exceedance.periods_s, **inputs), inside

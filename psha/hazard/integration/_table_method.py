@@ -1,127 +1,267 @@
 """The hazard integral as a matrix product.
 
-A model sees a rupture only through its magnitude, depth, rake and one distance. So rates are
-gathered into a histogram over those, each model is evaluated once per histogram row, and the curves
-are histogram x table.
+A model sees a rupture through its magnitude, a few properties such as depth and dip, and mostly one
+distance. So rates are gathered into a histogram over those, each model is evaluated once per histogram
+row, and the curves are histogram x table. Where a table would be larger than its pairs of rupture and
+site, or cannot hold what a model sees, the pairs are summed one by one.
 """
 
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from psha._types import Array, Distance
+from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration import _hanging_wall
+from psha.hazard.integration._cells import Cell, cells_of
 from psha.hazard.integration._exceedance import Exceedance
-from psha.hazard.integration._histogram import Binner, Histogram, summed
-from psha.hazard.integration._partial_sums import Rates
+from psha.hazard.integration._grounds import Grounds
+from psha.hazard.integration._histogram import BLOCK, Binner, Histogram, node_places, summed
+from psha.hazard.integration._pairs import Pairs, distances_for, pairs_within
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
+_F = np.float32
 _CELLS_AT_ONCE = 16
-_Cell = tuple[float, float]  # depth and rake
+_CHUNK_PAIRS = 32_768
+_SCENARIOS_AT_ONCE = 3000  # few enough for a model's arithmetic to stay in the cache
+_SIDED = "rrup, in layers"
+_DIRECT = 2
+_SHAPE = ("dip_deg", "top_km", "width_km")
 
 
-def table_sum(
-    mw: float,
-    parts: Sequence[Ruptures],
-    models: Sequence[tuple[Model, float]],
-    sites: Sites,
-    exceedance: Exceedance,
-    max_distance_km: float,
-) -> list[Rates]:
-    """As `plain_sum`, for models each at one Vs30, and sites all on one side of the arc."""
-    bits = _node_bits(parts)
-    wanted = {model.distance_at(mw) for model, _ in models}
-    binner = Binner(site_vectors(sites), wanted, max_distance_km, bits)
-    cells = list(_cells(parts, [model for model, _ in models]).items())
-    rates = [Rates(None, None)] * len(models)
-    for start in range(0, len(cells), _CELLS_AT_ONCE):
-        found = {
-            key: binner.histograms(members)
-            for key, members in cells[start : start + _CELLS_AT_ONCE]
-        }
-        stack = cache(partial(_stacked, found, binner.nodes_km))
-        for m, (model, vs30) in enumerate(models):
-            view = model.distance_at(mw), "depth_km" in model.needs, "rake_deg" in model.needs
-            if rows := stack(*view):
-                histogram, scenarios = rows
-                motion = model.predict(
-                    exceedance.periods_s, mw=mw, vs30=vs30, backarc=sites.backarc[0], **scenarios
-                )
-                inside = model.covers(mw, scenarios["distance_km"], scenarios["depth_km"], vs30)
-                rates[m] += _product(histogram, exceedance.tabulated(model, motion), ~inside)
-    return rates
+class TableSum:
+    """Running sums for a regime's models, at sites in order of Vs30."""
+
+    def __init__(
+        self,
+        models: Sequence[Model],
+        grounds: Sequence[Grounds],
+        sites: Sites,
+        exceedance: Exceedance,
+        sources: int,
+    ) -> None:
+        self._models, self._grounds, self._sites = models, grounds, sites
+        self._exceedance, self._sources, self._vectors = exceedance, sources, site_vectors(sites)
+        self._binners: dict[tuple[str, int], Binner] = {}
+        self._sums: dict[tuple[int, int, int], Array] = {}
+
+    def __iadd__(self, other: "TableSum") -> "TableSum":
+        for key, sums in other._sums.items():
+            self._sums[key] = np.add(sums, self._sums[key], out=sums) if key in self._sums else sums
+        return self
+
+    def rates(self) -> Array:
+        """As `plain_sum` gives them."""
+        shape = len(self._sites), self._sources, *self._exceedance.ln_levels_g.shape
+        found = np.empty((len(self._models), 2, *shape))
+        for m, (model, grounds) in enumerate(zip(self._models, self._grounds, strict=True)):
+            rates = grounds.at_sites(
+                *(self._totals(m, side) for side in range(min(len(grounds), 2)))
+            )
+            if any(key[:2] == (m, _DIRECT) for key in self._sums):
+                rates += self._totals(m, _DIRECT)
+            beyond = ~np.broadcast_to(model._in_range({"vs30": self._sites.vs30}), len(self._sites))
+            rates[1, beyond] = rates[0, beyond]
+            for level in range(1, shape[-1]):  # cubic weights can leave a ripple where a curve ends
+                np.minimum(rates[..., level, :], rates[..., level - 1, :], out=rates[..., level, :])
+            found[m] = rates.swapaxes(-1, -2)
+        return found
+
+    def _sum(self, m: int, kind: int, outside: int) -> Array:
+        """[column, level, period], from even or odd nodes of Vs30 or directly; in range or outside it."""
+        if (m, kind, outside) not in self._sums:
+            own = self._exceedance if kind == _DIRECT else self._grounds[m].exceedance
+            shape = len(self._sites) * self._sources, *own.ln_levels_g.shape[::-1]
+            self._sums[m, kind, outside] = np.zeros(shape, _F)
+        return self._sums[m, kind, outside]
+
+    def _totals(self, m: int, kind: int) -> Array:
+        """[total or out of range, site, source, level, period]"""
+        sums = np.array([self._sum(m, kind, 0), self._sum(m, kind, 1)])
+        sums[0] += sums[1]
+        np.maximum(sums, 0, out=sums)
+        return sums.reshape(2, len(self._sites), -1, *sums.shape[2:])
+
+    def _binner(self, name: str, bits: int) -> Binner:
+        if (name, bits) not in self._binners:
+            layers = _hanging_wall.LAYERS if name == _SIDED else 1
+            self._binners[name, bits] = Binner(len(self._sites), self._sources, bits, layers)
+        return self._binners[name, bits]
+
+    def add(self, mw: float, parts: Sequence[Ruptures], reach_km: float) -> None:
+        views = {m: view for m in range(len(self._models)) if (view := self._view(m, mw))}
+        self._add_pairs(parts, [m for m in range(len(self._models)) if m not in views], reach_km)
+        if not views:
+            return
+        bits = _node_bits(parts)
+        binners = {name: self._binner(name, bits) for name, _ in views.values()}
+        cells = cells_of(parts, {name for _, seen in views.values() for name in seen})
+        for batch in _batches(cells, len(self._sites)):
+            close: list[Pairs] = []
+            histograms = [self._binned(cell, binners, reach_km, close) for cell in batch]
+            stacks = {
+                view: _stacked(batch, histograms, *view, bits) for view in set(views.values())
+            }
+            close = [
+                own for p in close for own in p[p.km["rrup"] <= reach_km].chunks(_SCENARIOS_AT_ONCE)
+            ]
+            few = []
+            for m, view in views.items():
+                histogram, rows = stacks[view]
+                if len(histogram) * len(self._grounds[m]) > sum(map(len, batch)) * len(self._sites):
+                    few.append(m)
+                    continue
+                self._add_tables(m, mw, histogram, rows)
+                for pairs in close if view[0] == _SIDED else ():
+                    self._add_directly(m, pairs)
+            self._add_pairs(
+                pooled([part for cell in batch for part in cell.parts]) if few else (),
+                few,
+                reach_km,
+            )
+
+    def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
+        """The distance and the properties that a model's tables go by, if it can have tables."""
+        model = self._models[m]
+        sided = len(distances_for([model], mw)) > 1
+        if sided and not model.separable:
+            return None
+        seen = {*model.needs, *model.also, *_SHAPE * sided}
+        if mw > min(model.largest_normal_mw, model.largest_reverse_mw):
+            seen.add("rake_deg")
+        return _SIDED if sided else model.distance_at(mw), tuple(sorted(seen))
+
+    def _binned(
+        self, cell: Cell, binners: dict[str, Binner], reach_km: float, close: list[Pairs]
+    ) -> dict[str, Histogram]:
+        wanted, sloping = set(binners), _SIDED in binners and cell.shape["dip_deg"] < 90
+        if sloping:
+            wanted |= {"rjb", "rx"}
+        for binner in binners.values():
+            units = binner.start([part.annual_rate for part in cell.parts], reach_km)
+        for part, own_units in zip(cell.parts, units, strict=True):
+            facing = []
+            for blocks, vectors, rows in self._chunks(part):
+                km = part.distances(vectors, wanted, rows)
+                km[_SIDED] = _hanging_wall.in_layers(km, cell.shape) if sloping else km["rrup"]
+                for name, binner in binners.items():
+                    binner.add(blocks, own_units[rows], part.source[rows], km[name], km["rrup"])
+                if sloping and len(near := np.flatnonzero(km.pop(_SIDED) == _hanging_wall.CLOSE)):
+                    rupture, site = np.divmod(near, vectors.shape[1])
+                    found = (values.ravel()[near] for values in km.values())
+                    facing.append((rupture + rows.start, site + BLOCK * blocks.start, *found))
+            if facing:
+                rupture, site, *values = map(np.concatenate, zip(*facing, strict=True))
+                km = dict(zip(km, values, strict=True))
+                close.append(Pairs(part.mw[0], part, self._sites, rupture, site, km))
+        return {name: binner.take() for name, binner in binners.items()}
+
+    def _chunks(self, part: Ruptures) -> Iterator[tuple[slice, Array, slice]]:
+        """Blocks of sites, their vectors, and rows of ruptures: few enough to stay in the cache."""
+        # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
+        size = _CHUNK_PAIRS if part.mesh is None else 16 * _CHUNK_PAIRS
+        step = max(1, size // (BLOCK * len(part)))
+        for block in range(0, -(-len(self._sites) // BLOCK), step):
+            vectors = self._vectors[:, block * BLOCK : (block + step) * BLOCK].copy()
+            for row in range(0, len(part), count := size // vectors.shape[1]):
+                yield slice(block, block + step), vectors, slice(row, row + count)
+
+    def _add_tables(self, m: int, mw: float, histogram: Array, rows: dict[str, Array]) -> None:
+        model, grounds = self._models[m], self._grounds[m]
+        if not len(histogram):
+            return
+        outside = ~np.broadcast_to(model._in_range(rows | {"mw": mw}), len(histogram))
+        if (np.diff(outside.astype(int)) < 0).any():
+            order = np.argsort(outside, kind="stable")
+            histogram, rows = (
+                histogram[order],
+                {name: values[order] for name, values in rows.items()},
+            )
+        split, step = int((~outside).sum()), max(1, _SCENARIOS_AT_ONCE // len(histogram))
+        for start in range(0, len(grounds), step):
+            count = min(step, len(grounds) - start)
+            inputs: dict[str, Any] = {name: np.tile(values, count) for name, values in rows.items()}
+            inputs |= {
+                n: v[start : start + step].repeat(len(histogram)) for n, v in grounds.nodes.items()
+            }
+            motion = model.predict(grounds.exceedance.periods_s, mw=mw, **inputs)
+            tables = np.split(grounds.exceedance.tabulated(model, motion), count)
+            for node, table in enumerate(tables, start):
+                sites = grounds.served_by(node)
+                columns = slice(sites.start * self._sources, sites.stop * self._sources)
+                for side, own in enumerate((slice(split), slice(split, None))):
+                    if len(table[own]):
+                        sums = self._sum(m, node % 2, side)[columns]
+                        _add_product(sums, histogram[own, columns], table[own])
+
+    def _add_pairs(self, parts: Sequence[Ruptures], chosen: list[int], reach_km: float) -> None:
+        models = [self._models[m] for m in chosen]
+        for pairs in (
+            pairs_within(reach_km, parts, self._sites, models, _SCENARIOS_AT_ONCE) if chosen else ()
+        ):
+            for m in chosen:
+                self._add_directly(m, pairs)
+
+    def _add_directly(self, m: int, pairs: Pairs) -> None:
+        model = self._models[m]
+        inputs, columns = (
+            pairs.inputs(model),
+            pairs.site * self._sources + pairs.each.source % self._sources,
+        )
+        motion, outside = (
+            model.predict(self._exceedance.periods_s, **inputs),
+            ~model._in_range(inputs),
+        )
+        for side in np.unique(outside).tolist():
+            rates = pairs.each.annual_rate * (outside == side)
+            self._exceedance.add(self._sum(m, _DIRECT, int(side)), columns, rates, model, motion)
 
 
 def _node_bits(parts: Sequence[Ruptures]) -> int:
-    """Sharing a rupture between nodes errs little if there are many, or if each is rare."""
-    count, commonest = sum(map(len, parts)), max(part.annual_rate.max(initial=0) for part in parts)
-    if count >= 2000 or (count >= 100 and commonest < 3e-4):
-        return 5
-    return 6 if count >= 250 or commonest < 3e-4 else 7
+    """Sharing a rupture between nodes errs little if it is rare, or one of many at like distances."""
+    count, commonest = sum(map(len, parts)), max(part.annual_rate.max() for part in parts)
+    if min(part.depth_km.min() for part in parts) < 35:  # a site can lie close to a few of them
+        count //= 8
+    by_count = (count < 2000) + (count < 250) + (count < 30)
+    return 5 + min(by_count, int(np.searchsorted([3e-4, 6e-4, 12e-4], commonest)))
+
+
+def _batches(cells: list[Cell], sites: int) -> Iterator[list[Cell]]:
+    """Full cells apart from the others, which may be quicker pair by pair."""
+    for _, alike in groupby(cells, lambda cell: len(cell) > 50):
+        own, size = list(alike), max(_CELLS_AT_ONCE, 2048 // sites)
+        yield from (own[start : start + size] for start in range(0, len(own), size))
 
 
 def _stacked(
-    cells: dict[_Cell, dict[Distance, Histogram]],
-    nodes_km: Array,
-    distance: Distance,
-    by_depth: bool,
-    by_rake: bool,
-) -> tuple[Array, dict[str, Any]] | None:
-    """The histogram as one model sees it, as [site, row], and what each row stands for."""
-    alike = defaultdict(list)
-    for (depth_km, rake_deg), histograms in cells.items():
-        if histograms[distance].rates.size:
-            alike[depth_km * by_depth, rake_deg * by_rake].append(histograms[distance])
-    if not alike:
-        return None
-    merged = [summed(histograms) for histograms in alike.values()]
-    distances = [nodes_km[histogram.nodes] for histogram in merged]
-    depth_km, rake_deg = np.repeat(list(alike), [len(km) for km in distances], axis=0).T
-    scenarios = {
-        "distance_km": np.concatenate(distances),
-        "depth_km": depth_km,
-        "rake_deg": rake_deg,
-    }
-    return np.hstack([histogram.rates for histogram in merged]), scenarios
+    cells: Sequence[Cell],
+    histograms: Sequence[dict[str, Histogram]],
+    distance: str,
+    seen: tuple[str, ...],
+    bits: int,
+) -> tuple[Array, dict[str, Array]]:
+    """The histogram as one model sees it, as [row, column], and what each row stands for."""
+    names, alike = [name for name in cells[0].shape if name in seen], defaultdict(list)
+    for cell, own in zip(cells, histograms, strict=True):
+        alike[tuple(cell.shape[name] for name in names)].append(own[distance])
+    merged = [summed(members) for members in alike.values()]
+    shapes = np.repeat(np.array(list(alike)), [len(each.nodes) for each in merged], axis=0)
+    rows = dict(zip(names, shapes.T, strict=True))
+    layer, rows["distance_km"] = node_places(np.concatenate([each.nodes for each in merged]), bits)
+    if distance == _SIDED:
+        rows |= _hanging_wall.stand_ins(layer, rows["distance_km"], rows)
+    return np.concatenate([each.rates for each in merged]), rows
 
 
-def _product(histogram: Array, table: Array, outside: Array) -> Rates:
+def _add_product(sums: Array, histogram: Array, table: Array) -> None:
     """Levels that no row of the table reaches, as truncation leaves many, are not multiplied."""
-    levels = max(1, int(table.max(axis=0).any(axis=1).sum()))
-    columns, shape = table[:, :levels].reshape(len(table), -1), (len(histogram), levels, -1)
-    total = (histogram @ columns).reshape(shape)
-    if outside.all() or not outside.any():
-        return Rates(total, total if outside.all() else None)
-    return Rates(total, (np.compress(outside, histogram, axis=1) @ columns[outside]).reshape(shape))
-
-
-def _cells(parts: Sequence[Ruptures], models: Sequence[Model]) -> dict[_Cell, list[Ruptures]]:
-    """Ruptures by the depth and rake that the models will see."""
-    needs = {need for model in models for need in model.needs}
-    keyed = _share_depths(parts) if "depth_km" in needs else [(p, np.zeros(len(p))) for p in parts]
-    cells: dict[_Cell, list[Ruptures]] = defaultdict(list)
-    for part, depth_km in keyed:
-        rake_deg = part.rake_deg if "rake_deg" in needs else np.zeros(len(part))
-        pairs, cell = np.unique(depth_km + 1j * rake_deg, return_inverse=True)
-        for index, pair in enumerate(pairs):
-            cells[pair.real, pair.imag].append(part[cell == index])
-    return {key: pooled(members) for key, members in cells.items()}
-
-
-def _share_depths(parts: Sequence[Ruptures]) -> list[tuple[Ruptures, Array]]:
-    """Ruptures and their depths, shared between whole kilometres if that makes fewer cells."""
-    depths = np.unique(np.concatenate([part.depth_km for part in parts]))
-    if len(depths) <= len(np.union1d(np.floor(depths), np.ceil(depths))):
-        return [(part, part.depth_km) for part in parts]
-    shared = []
-    for part in parts:
-        above, fraction = np.divmod(part.depth_km, 1)
-        for depth_km, share in ((above, 1 - fraction), (above + 1, fraction)):
-            portion = replace(part, annual_rate=part.annual_rate * share)
-            shared.append((portion[share > 0], depth_km[share > 0]))
-    return shared
+    levels = bisect(range(table.shape[1]), False, key=lambda level: not table[:, level].any())
+    columns, flat = table[:, :levels].reshape(len(table), -1), sums.reshape(len(sums), -1)
+    for start in range(0, len(sums) if levels else 0, BLOCK):
+        own = slice(start, start + BLOCK)
+        flat[own, : columns.shape[1]] += histogram[:, own].T @ columns

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from psha._compiled import vectorised
-from psha._geodesy import EARTH_RADIUS_KM
+from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
 from psha._types import Array
 
 _F = np.float32
@@ -19,15 +19,47 @@ _SINE_TO_ARC = _F(1 / (6 * EARTH_RADIUS_KM**2))
 _CHORD_TO_ARC_SQUARED = _F(1 / (12 * EARTH_RADIUS_KM**2))
 
 
+def point_frames(lon: Array, lat: Array, depth_km: Array) -> Array:
+    """Each epicentre's Earth-centred place, and its depth."""
+    return np.column_stack([cartesian_km(lon, lat), depth_km]).astype(_F)
+
+
+def rectangle_frames(rectangles: Array) -> Array:
+    """From rows of centre lon, lat and depth, strike, dip, length and width, to axes and half sizes."""
+    lon, lat, depth, strike, dip, length, width = rectangles.T
+    angles = np.radians([lon, lat, strike, dip])
+    (sin_lon, sin_lat, east, sin_dip), (cos_lon, cos_lat, north, cos_dip) = (
+        np.sin(angles),
+        np.cos(angles),
+    )
+    to_east = np.array([-sin_lon, cos_lon, 0 * lon])
+    to_north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
+    along, across = east * to_east + north * to_north, north * to_east - east * to_north
+    up = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
+    # Sizes are laid out on the surface, so the plane through the corners is smaller and sags.
+    map_length, map_width = length / 2, width / 2 * cos_dip
+    shrink, drop = 1 - depth / EARTH_RADIUS_KM, width / 2 * sin_dip
+    radius = shrink * (EARTH_RADIUS_KM - (map_length**2 + map_width**2) / (2 * EARTH_RADIUS_KM))
+    half_width = np.hypot(shrink * map_width, drop)
+    plane = (
+        radius,
+        shrink * map_length,
+        half_width,
+        shrink * map_width / half_width,
+        drop / half_width,
+    )
+    return np.ascontiguousarray(
+        np.array([*along, *across, *up, *plane, map_length, map_width], _F).T
+    )
+
+
 @vectorised
-def to_points(lon: Array, lat: Array, depth_km: Array, sites: Array) -> Array:
-    """Hypocentral distance; epicentral where the depth is zero."""
-    out = np.empty((len(lon), sites.shape[1]), _F)
-    for i in range(len(lon)):
-        east, north = math.radians(lon[i]), math.radians(lat[i])
-        ring = EARTH_RADIUS_KM * math.cos(north)
-        x, y = _F(ring * math.cos(east)), _F(ring * math.sin(east))
-        z, depth2 = _F(EARTH_RADIUS_KM * math.sin(north)), _F(depth_km[i] ** 2)
+def to_points(frames: Array, sites: Array, at_depth: bool) -> Array:
+    """Hypocentral or epicentral distance."""
+    out = np.empty((len(frames), sites.shape[1]), _F)
+    for i in range(len(frames)):
+        x, y, z = frames[i, 0], frames[i, 1], frames[i, 2]
+        depth2 = frames[i, 3] * frames[i, 3] if at_depth else _ZERO
         for s in range(sites.shape[1]):
             dx, dy, dz = sites[0, s] - x, sites[1, s] - y, sites[2, s] - z
             chord2 = dx * dx + dy * dy + dz * dz
@@ -36,52 +68,70 @@ def to_points(lon: Array, lat: Array, depth_km: Array, sites: Array) -> Array:
 
 
 @vectorised
-def to_rectangles(rectangles: Array, sites: Array, with_rjb: bool) -> tuple[Array, Array]:
-    """Rrup and Rjb for rows of centre lon, lat and depth, strike, dip, length and width."""
-    rrup = np.empty((len(rectangles), sites.shape[1]), _F)
-    rjb = np.empty((len(rectangles) if with_rjb else 0, sites.shape[1]), _F)
-    for i in range(len(rectangles)):
-        lon, lat, depth, strike, dip, length, width = rectangles[i]
-        sin_lon, cos_lon = math.sin(math.radians(lon)), math.cos(math.radians(lon))
-        sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
-        east, north = math.sin(math.radians(strike)), math.cos(math.radians(strike))
-        # Unit vectors at the centre: along strike, to its right, and up.
-        ax, ay = (
-            _F(-east * sin_lon - north * sin_lat * cos_lon),
-            _F(east * cos_lon - north * sin_lat * sin_lon),
-        )
-        bx, by = (
-            _F(-north * sin_lon + east * sin_lat * cos_lon),
-            _F(north * cos_lon + east * sin_lat * sin_lon),
-        )
-        az, bz = _F(north * cos_lat), _F(-east * cos_lat)
-        ux, uy, uz = _F(cos_lat * cos_lon), _F(cos_lat * sin_lon), _F(sin_lat)
-        # Sizes are laid out on the surface, so the plane through the corners is smaller and sags.
-        map_length, map_width = _F(length / 2), _F(width / 2 * math.cos(math.radians(dip)))
-        shrink, drop = 1 - depth / EARTH_RADIUS_KM, width / 2 * math.sin(math.radians(dip))
-        sag = (map_length**2 + map_width**2) / (2 * EARTH_RADIUS_KM)
-        radius, half_length = _F(shrink * (EARTH_RADIUS_KM - sag)), _F(shrink * map_length)
-        half_width = _F(math.hypot(shrink * map_width, drop))
-        cos_dip, sin_dip = _F(shrink * map_width / half_width), _F(drop / half_width)
+def to_rectangles(frames: Array, sites: Array, kinds: int) -> Array:
+    """The first 1, 2 or 4 of Rrup, Rjb, Rx and Ry0."""
+    out = np.empty((kinds, len(frames), sites.shape[1]), _F)
+    along, across = np.empty(sites.shape[1], _F), np.empty(sites.shape[1], _F)
+    for i in range(len(frames)):
+        f = frames[i]
+        ax, ay, az, bx, by, bz, ux, uy, uz = f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], f[8]
+        radius, half_length, half_width, cos_dip, sin_dip = f[9], f[10], f[11], f[12], f[13]
+        map_length, map_width = f[14], f[15]
         for s in range(sites.shape[1]):
             x, y, z = sites[0, s], sites[1, s], sites[2, s]
-            along, across = x * ax + y * ay + z * az, x * bx + y * by + z * bz
+            a, b = x * ax + y * ay + z * az, x * bx + y * by + z * bz
             above = x * ux + y * uy + z * uz - radius
-            past_end = max(abs(along) - half_length, _ZERO)
-            past_edge = max(abs(across * cos_dip - above * sin_dip) - half_width, _ZERO)
-            off_plane = across * sin_dip + above * cos_dip
-            rrup[i, s] = math.sqrt(
-                past_end * past_end + past_edge * past_edge + off_plane * off_plane
-            )
-            if with_rjb:
-                past_end = max(
-                    abs(along) * (_ONE + along * along * _SINE_TO_ARC) - map_length, _ZERO
-                )
-                past_edge = max(
-                    abs(across) * (_ONE + across * across * _SINE_TO_ARC) - map_width, _ZERO
-                )
-                rjb[i, s] = math.sqrt(past_end * past_end + past_edge * past_edge)
-    return rrup, rjb
+            past_end = max(abs(a) - half_length, _ZERO)
+            past_edge = max(abs(b * cos_dip - above * sin_dip) - half_width, _ZERO)
+            off = b * sin_dip + above * cos_dip
+            out[0, i, s] = math.sqrt(past_end * past_end + past_edge * past_edge + off * off)
+            along[s], across[s] = a, b
+        for s in range(sites.shape[1] if kinds > 1 else 0):
+            a, b = along[s], across[s]
+            along[s] = past_end = max(abs(a) * (_ONE + a * a * _SINE_TO_ARC) - map_length, _ZERO)
+            across[s] = b = b * (_ONE + b * b * _SINE_TO_ARC)
+            past_edge = max(abs(b) - map_width, _ZERO)
+            out[1, i, s] = math.sqrt(past_end * past_end + past_edge * past_edge)
+        for s in range(sites.shape[1] if kinds > 2 else 0):
+            out[2, i, s], out[3, i, s] = across[s] + map_width, along[s]
+    return out
+
+
+@vectorised
+def to_top_edges(nodes: Array, windows: Array, sites: Array) -> Array:
+    """Rx and Ry0 for windows on a mesh that lies on the surface.
+
+    Rx is to the nearest part of the top edge, whose two ends go on for ever. Ry0 is along its chord.
+    """
+    out = np.empty((2, len(windows), sites.shape[1]), _F)
+    nearest, radius = np.empty(sites.shape[1], _F), _F(EARTH_RADIUS_KM)
+    for i in range(len(windows)):
+        top, _, left, columns = windows[i]
+        nearest[:] = _FAR
+        for step in range(columns + 1):  # the last is the chord
+            first = left + step % columns
+            start, end = nodes[top, first], nodes[top, first + 1 if step < columns else left + step]
+            x, y, z = start[0], start[1], start[2]
+            ex, ey, ez = end[0] - x, end[1] - y, end[2] - z
+            length = max(math.sqrt(ex * ex + ey * ey + ez * ez), 1e-9)
+            ex, ey, ez = ex / length, ey / length, ez / length
+            nx, ny = _F((ey * z - ez * y) / radius), _F((ez * x - ex * z) / radius)
+            nz, half = _F((ex * y - ey * x) / radius), _F(length / 2)
+            ax, ay, az = _F(ex), _F(ey), _F(ez)
+            low, high = -half if step else -_FAR, _FAR if step == columns - 1 else half
+            for s in range(sites.shape[1]):
+                along = sites[0, s] * ax + sites[1, s] * ay + sites[2, s] * az
+                along *= _ONE + along * along * _SINE_TO_ARC
+                if step == columns:
+                    out[1, i, s] = max(abs(along) - half, _ZERO)
+                    continue
+                across = sites[0, s] * nx + sites[1, s] * ny + sites[2, s] * nz
+                across *= _ONE + across * across * _SINE_TO_ARC
+                past = along - min(max(along, low), high)
+                squared = past * past + across * across
+                if squared < nearest[s]:
+                    nearest[s], out[0, i, s] = squared, math.copysign(math.sqrt(squared), across)
+    return out
 
 
 @vectorised

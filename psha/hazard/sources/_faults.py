@@ -6,7 +6,7 @@ the same hazard in both programs.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,9 +15,9 @@ from psha import _limits
 from psha._errors import require
 from psha._geodesy import azimuth_deg, cartesian_km, destination, geographic
 from psha._types import Array
-from psha.hazard.sources._meshes import cell_sizes, even_mesh, stepped_line
+from psha.hazard.sources._meshes import cell_sizes, even_mesh, stepped_line, window_shapes
 from psha.hazard.sources._rectangles import ScaledSource, check_mechanism, check_places
-from psha.hazard.sources._ruptures import Ruptures
+from psha.hazard.sources._ruptures import Ruptures, pooled
 from psha.hazard.sources._scaling import fit_width
 
 
@@ -27,10 +27,16 @@ class _Fault(ScaledSource):
     mesh_km: float
     floating: bool = True
     """If false, every earthquake breaks the whole fault."""
+    depth_density: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.mesh_km > 0, "mesh_km must be positive")
+        depths_km, weights = np.reshape(self.depth_density, (-1, 2)).T
+        require(
+            (np.diff(depths_km) > 0).all() and (weights >= 0).all(),
+            "depth_density is pairs of a depth and a weight of zero or more, from the top down",
+        )
 
     def _mesh(self) -> Array:
         raise NotImplementedError
@@ -67,8 +73,23 @@ class _Fault(ScaledSource):
             mws, rates, rakes = np.outer(
                 [mw, rate / len(windows), self.rake_deg], np.ones(len(lon))
             )
+            rates = rates * self._favoured(depth_km)
             parts.append(Ruptures(mws, rates, rakes, lon, lat, depth_km.round(2), windows, mesh))
-        return parts
+        return [
+            replace(own, outline=np.hstack([own.outline, window_shapes(mesh, own.outline)]))
+            for own in pooled(parts)
+        ]
+
+    def _favoured(self, centre_km: Array) -> Array:
+        """Each position's weight, with a mean of 1."""
+        if not self.depth_density:
+            return np.ones(1)
+        depths_km, density = np.transpose(self.depth_density)
+        weights = np.interp(centre_km, depths_km, density, 0, 0)
+        require(
+            weights.any(), f"source '{self.name}': depth_density is zero wherever a rupture fits"
+        )
+        return np.asarray(weights / weights.mean())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +104,8 @@ class SimpleFault(_Fault):
             if it is the top edge.
         mesh_km: The spacing of the nodes that stand for it.
         floating: If false, every earthquake breaks the whole fault.
+        depth_density: Pairs of depth in km and weight, with straight lines between. Each position counts
+            by the weight at its centre. If left out, all are equally likely.
         name, regime: What it is called, and the key of its models in the logic tree.
         magnitudes: How often it makes earthquakes of each size.
         scaling: Rupture area from magnitude: "WC1994", "StrasserInterface", "StrasserIntraslab",

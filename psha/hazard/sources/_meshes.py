@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from psha._geodesy import cartesian_km, distance_km, geographic
+from psha._geodesy import azimuth_deg, cartesian_km, distance_km, geographic
 from psha._types import Array
 
 
@@ -40,6 +40,39 @@ def cell_sizes(mesh: Array) -> tuple[Array, Array]:
     lower = np.linalg.norm(np.cross(along[1:], down[:, 1:]), axis=-1) / 2
     sides = np.linalg.norm(along, axis=-1)
     return (sides[:-1] * upper + sides[1:] * lower) / (upper + lower), upper + lower
+
+
+def window_shapes(mesh: Array, windows: Array) -> Array:
+    """Each window's strike, dip, top depth and width. The dip is its cells' mean, by area."""
+    top, rows, left, columns = windows.T
+    lon, lat, depth_km = geographic(mesh)
+    lengths_km, areas_km2 = cell_sizes(mesh)
+    along, down = (
+        np.diff(mesh[:-1] + mesh[1:], axis=1) / 2,
+        np.diff(mesh[:, :-1] + mesh[:, 1:], axis=0) / 2,
+    )
+    normal, up = np.cross(along, down), mesh[:-1, :-1] + (along + down) / 2
+    cosine = (
+        (normal * up).sum(axis=-1) / np.linalg.norm(normal, axis=-1) / np.linalg.norm(up, axis=-1)
+    )
+
+    def mean(values: Array, weights: Array) -> Array:
+        sums = np.pad(
+            np.array([values * weights, weights]).cumsum(1).cumsum(2), ((0, 0), (1, 0), (1, 0))
+        )
+        wide = sums[:, top + rows, left + columns] - sums[:, top, left + columns]
+        return np.asarray(np.divide(*wide - sums[:, top + rows, left] + sums[:, top, left]))
+
+    ends = (top, left), (top, left + columns)
+    strike = azimuth_deg(*(axis[end] for end in ends for axis in (lon, lat)))
+    dip = mean(np.degrees(np.arccos(np.minimum(abs(cosine), 1))), areas_km2)
+    width = rows * mean(np.linalg.norm(down, axis=-1), lengths_km)
+    limits = np.ravel_multi_index(
+        (np.repeat(top, 2), np.ravel([left, left + columns], "F")), lon.shape
+    )
+    shallowest = np.minimum(np.minimum.reduceat(depth_km.ravel(), limits)[::2], depth_km[ends[1]])
+    # Rounded, so that the windows of a plane fault are alike to a model.
+    return np.column_stack([strike, dip.round(1), abs(shallowest).round(3), width.round(2)])
 
 
 def _divide_all(lines: Sequence[Array], spacing_km: float) -> Array:

@@ -12,6 +12,7 @@ from psha import _limits
 from psha._errors import require
 from psha._geodesy import KM_PER_DEGREE, destination
 from psha._types import Array
+from psha.hazard.sources._confining import Rings, confined
 from psha.hazard.sources._magnitudes import Magnitudes
 from psha.hazard.sources._ruptures import Ruptures, pooled
 from psha.hazard.sources._scaling import Scaling, fit_width, rupture_areas
@@ -89,7 +90,9 @@ class _Distributed(ScaledSource):
             )
             check_weights("depth_weights", self.depth_weights)
 
-    def _ruptures_at(self, lon: Array, lat: Array, shares: Array) -> list[Ruptures]:
+    def _ruptures_at(
+        self, lon: Array, lat: Array, shares: Array, boundary: Rings = ()
+    ) -> list[Ruptures]:
         weights = self.depth_weights or [1 / len(self.depths_km)] * len(self.depths_km)
         kinds = [
             (mw, rate * plane.weight * weight, plane.rake_deg, z, *self._rectangle(plane, z, area))
@@ -107,6 +110,8 @@ class _Distributed(ScaledSource):
         centre = destination(lon, lat, strike + 90, slide_km)
         hypocentres = np.broadcast_arrays(mw, rate * shares, rake, lon, lat, z)
         outline = np.stack(np.broadcast_arrays(*centre, centre_z, strike, *shape), axis=-1)
+        if boundary:
+            outline = confined(outline, lon, lat, boundary)
         mw, rate, rake, lon, lat, z = (column.ravel() for column in hypocentres)
         return [Ruptures(mw, rate, rake, lon, lat, z, outline.reshape(-1, 7))]
 
@@ -159,39 +164,44 @@ class GridSource(_Distributed):
     Args:
         points: Pairs of longitude and latitude.
         shares: Each point's share, adding up to 1. Equal if left out.
+        boundary: The rings of a zone that ruptures stay inside, each as pairs of longitude and latitude.
 
     The others are as in `PointSource`.
     """
 
     points: tuple[tuple[float, float], ...]
     shares: tuple[float, ...] = ()
+    boundary: tuple[tuple[tuple[float, float], ...], ...] = ()
     kind: Literal["grid"] = "grid"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_places(self.points)
+        for points in (self.points, *self.boundary):
+            check_places(points)
         if self.shares:
             require(len(self.shares) == len(self.points), "give one share for each point")
             check_weights("shares", self.shares)
 
     def _ruptures(self) -> list[Ruptures]:
         lon, lat = np.array(self.points, float).T
-        return self._ruptures_at(lon, lat, np.array(self.shares or [1 / len(lon)]))
+        return self._ruptures_at(lon, lat, np.array(self.shares or [1 / len(lon)]), self.boundary)
 
 
 @dataclass(frozen=True, kw_only=True)
 class AreaSource(_Distributed):
-    """Earthquakes spread evenly over a polygon. Their ruptures may reach beyond it.
+    """Earthquakes spread evenly over a polygon.
 
     Args:
         polygon: Its corners, as pairs of longitude and latitude.
         spacing_km: Of the grid of epicentres that stands for it.
+        stay_inside: If true, a rupture that would reach beyond the polygon is slid back into it.
 
     The others are as in `PointSource`.
     """
 
     polygon: tuple[tuple[float, float], ...]
     spacing_km: float = 5.0
+    stay_inside: bool = False
     kind: Literal["area"] = "area"
 
     def __post_init__(self) -> None:
@@ -202,7 +212,9 @@ class AreaSource(_Distributed):
 
     def _ruptures(self) -> list[Ruptures]:
         lon, lat = self._points()
-        return self._ruptures_at(lon, lat, np.array(1 / len(lon)))
+        return self._ruptures_at(
+            lon, lat, np.array(1 / len(lon)), [self.polygon] * self.stay_inside
+        )
 
     def _points(self) -> tuple[Array, Array]:
         import shapely

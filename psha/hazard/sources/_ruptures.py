@@ -1,17 +1,20 @@
 """Ruptures, held as arrays: free rectangles, or windows on a fault's mesh."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from psha._geodesy import EARTH_RADIUS_KM, distance_km
-from psha._types import Array, Distance
+from psha._types import Array
 from psha.hazard._sites import Sites
 from psha.hazard.sources import _distances
 
-_COLUMNS = ("mw", "annual_rate", "rake_deg", "lon", "lat", "depth_km", "outline")
-_MESH_VALUES = 4_000_000  # node-site distances held at once
+_COLUMNS = ("mw", "annual_rate", "rake_deg", "lon", "lat", "depth_km", "outline", "source")
+_FINITE = ("rrup", "rjb", "rx", "ry0")
+_ALL = slice(None)
+_MESH_VALUES = 250_000  # node-site distances held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +29,32 @@ class Ruptures:
     depth_km: Array
     outline: Array
     """A rectangle: centre lon, lat and depth, strike, dip, length and width.
-    On a mesh, a window of cells: first row, rows, first column, columns."""
+    On a mesh, a window of cells: first row, rows, first column, columns; then strike, dip, top, width."""
     mesh: "Array | None" = None
     """Earth-centred nodes, as [row, column, 3], with row 0 on top."""
+    source: Array = field(default_factory=lambda: np.zeros(0, np.int32))
+    """The number of its source, once a calculation has given it one."""
+
+    def __post_init__(self) -> None:
+        if len(self.source) != len(self):
+            object.__setattr__(self, "source", np.zeros(len(self), np.int32))
 
     def __len__(self) -> int:
         return len(self.mw)
 
     def __getitem__(self, index: "Array | slice") -> "Ruptures":
         return replace(self, **{name: getattr(self, name)[index] for name in _COLUMNS})
+
+    def properties(self) -> dict[str, Array]:
+        """What a model may ask of a rupture, beside its magnitude and distances."""
+        if self.mesh is None:
+            _, _, centre_km, strike, dip, _, width = self.outline.T
+            top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
+        else:
+            strike, dip, top, width = self.outline[:, 4:].T
+        shape = {"strike_deg": strike, "dip_deg": dip, "top_km": top, "width_km": width}
+        hypocentre = {"hypo_lon": self.lon, "hypo_lat": self.lat, "depth_km": self.depth_km}
+        return {"rake_deg": self.rake_deg, **hypocentre, **shape}
 
     def chunks(self, size: int) -> Iterator["Ruptures"]:
         return (self[start : start + size] for start in range(0, len(self), size))
@@ -55,38 +75,58 @@ class Ruptures:
         gap_km = distance_km(lon, lat, self.outline[:, 0], self.outline[:, 1]) - reach_km
         return self[gap_km <= 1.1 * max_distance_km]  # a chord is shorter than its arc
 
-    def distances(self, sites: Array, wanted: Collection[Distance]) -> dict[Distance, Array]:
+    def distances(
+        self, sites: Array, wanted: Collection[str], rows: slice = _ALL
+    ) -> dict[str, Array]:
         """Rrup and the wanted distances to `site_vectors`, each as [rupture, site] in km."""
-        found: dict[Distance, Array] = {}
+        sided = "rx" in wanted or "ry0" in wanted
         if self.mesh is None:
-            found["rrup"], found["rjb"] = _distances.to_rectangles(
-                self.outline, sites, "rjb" in wanted
+            km = _distances.to_rectangles(
+                self._frames[rows], sites, 4 if sided else 1 + ("rjb" in wanted)
             )
+            found = dict(zip(_FINITE, km, strict=False))
         else:
-            found["rrup"] = self._to_mesh(self.mesh, sites, projected=False)
+            windows = self.outline[rows, :4].astype(int)
+            found = {"rrup": self._to_mesh(self.mesh, windows, sites, projected=False)}
             if "rjb" in wanted:
-                found["rjb"] = self._to_mesh(self.mesh, sites, projected=True)
-        if "rhypo" in wanted:
-            found["rhypo"] = _distances.to_points(self.lon, self.lat, self.depth_km, sites)
-        if "repi" in wanted:
-            found["repi"] = _distances.to_points(self.lon, self.lat, np.zeros(len(self)), sites)
+                found["rjb"] = self._to_mesh(self.mesh, windows, sites, projected=True)
+            if sided:
+                found["rx"], found["ry0"] = _distances.to_top_edges(
+                    _on_surface(self.mesh), windows, sites
+                )
+        for name in ("rhypo", "repi"):
+            if name in wanted:
+                found[name] = _distances.to_points(self._hypocentres[rows], sites, name == "rhypo")
         return found
 
-    def _to_mesh(self, mesh: Array, sites: Array, projected: bool) -> Array:
-        top, rows, left, columns = self.outline.T
+    @cached_property
+    def _frames(self) -> Array:
+        return _distances.rectangle_frames(self.outline)
+
+    @cached_property
+    def _hypocentres(self) -> Array:
+        return _distances.point_frames(self.lon, self.lat, self.depth_km)
+
+    @staticmethod
+    def _to_mesh(mesh: Array, windows: Array, sites: Array, projected: bool) -> Array:
+        top, rows, left, columns = windows.T
         nodes = mesh[top.min() : (top + rows).max() + 1, left.min() : (left + columns).max() + 1]
-        windows = self.outline - [top.min(), 0, left.min(), 0]
+        windows = windows - [top.min(), 0, left.min(), 0]
         if projected:
-            nodes = nodes * (EARTH_RADIUS_KM / np.linalg.norm(nodes, axis=-1, keepdims=True))
+            nodes = _on_surface(nodes)
         else:
             windows += [0, 1, 0, 1]  # from cells to their nodes
         nodes = np.ascontiguousarray(nodes, np.float32)
         squared = _distances.squared_to_cells if projected else _distances.squared_to_nodes
-        step = max(8, _MESH_VALUES // (nodes.size // 3))
+        step = max(32, _MESH_VALUES // (nodes.size // 3))
         parts = (
             np.ascontiguousarray(sites[:, s : s + step]) for s in range(0, sites.shape[1], step)
         )
         return np.hstack([_distances.nearest_in_windows(squared(nodes, p), windows) for p in parts])
+
+
+def _on_surface(nodes: Array) -> Array:
+    return np.asarray(nodes * (EARTH_RADIUS_KM / np.linalg.norm(nodes, axis=-1, keepdims=True)))
 
 
 def pooled(parts: Iterable[Ruptures]) -> list[Ruptures]:
@@ -96,5 +136,7 @@ def pooled(parts: Iterable[Ruptures]) -> list[Ruptures]:
         pools.setdefault(id(part.mesh), []).append(part)
     return [
         replace(pool[0], **{n: np.concatenate([getattr(p, n) for p in pool]) for n in _COLUMNS})
+        if len(pool) > 1
+        else pool[0]
         for pool in pools.values()
     ]

@@ -1,0 +1,87 @@
+"""Pairs of a rupture and a site, and what a model is told of them."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from psha._types import Array
+from psha.gmpe import Model
+from psha.gmpe._scenarios import DISTANCES_KM
+from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.sources._ruptures import Ruptures
+
+_CHUNK_PAIRS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """All of one magnitude. `rupture` and `site` are positions, and `km` the distances, a value a pair."""
+
+    mw: float
+    ruptures: Ruptures
+    sites: Sites
+    rupture: Array
+    site: Array
+    km: Mapping[str, Array]
+
+    @classmethod
+    def where(
+        cls, chosen: Array, ruptures: Ruptures, sites: Sites, km: Mapping[str, Array]
+    ) -> "Pairs":
+        """`chosen` and the distances are [rupture, site]. The pairs go by site."""
+        site, rupture = np.nonzero(chosen.T)
+        own = {name: values[rupture, site] for name, values in km.items()}
+        return cls(float(ruptures.mw[0]), ruptures, sites, rupture, site, own)
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def __getitem__(self, index: "Array | slice") -> "Pairs":
+        km = {name: values[index] for name, values in self.km.items()}
+        return Pairs(self.mw, self.ruptures, self.sites, self.rupture[index], self.site[index], km)
+
+    def chunks(self, size: int) -> Iterator["Pairs"]:
+        return (self[start : start + size] for start in range(0, len(self), size))
+
+    def by_site(self) -> Iterator[tuple[int, "Pairs"]]:
+        sites, starts, counts = np.unique(self.site, return_index=True, return_counts=True)
+        return (
+            (s, self[i : i + n]) for s, i, n in zip(sites.tolist(), starts, counts, strict=True)
+        )
+
+    @cached_property
+    def each(self) -> Ruptures:
+        """The rupture of each pair."""
+        return self.ruptures[self.rupture]
+
+    def inputs(self, model: Model) -> dict[str, Any]:
+        """The arguments of its `predict`."""
+        asked = {"depth_km", "rake_deg", "vs30", "backarc", *model.also}
+        known = self.each.properties() | {f"{name}_km": km for name, km in self.km.items()}
+        return (
+            {"mw": self.mw, "distance_km": self.km[model.distance_at(self.mw)]}
+            | {name: values for name, values in known.items() if name in asked}
+            | {name: v[self.site] for name, v in self.sites._inputs().items() if name in asked}
+        )
+
+
+def distances_for(models: Iterable[Model], mw: float) -> set[str]:
+    return {
+        name.removesuffix("_km")
+        for model in models
+        for name in (f"{model.distance_at(mw)}_km", *model.also)
+        if name in DISTANCES_KM
+    }
+
+
+def pairs_within(
+    reach_km: float, parts: Sequence[Ruptures], sites: Sites, models: Sequence[Model], size: int
+) -> Iterator[Pairs]:
+    """Every pair whose Rrup is within reach, at most `size` at a time."""
+    vectors = site_vectors(sites)
+    for chunk in (c for part in parts for c in part.chunks(1 + _CHUNK_PAIRS // len(sites))):
+        km = chunk.distances(vectors, distances_for(models, chunk.mw[0]))
+        yield from Pairs.where(km["rrup"] <= reach_km, chunk, sites, km).chunks(size)
