@@ -19,3 +19,6 @@ CREATE TABLE gmpe_covariances (
     other_term VARCHAR,  -- The other
     covariance DOUBLE  -- In the form's own logarithm
 );
+
+ALTER TABLE gmpe_ranking ADD COLUMN usual_inputs VARCHAR;
+COMMENT ON COLUMN gmpe_ranking.usual_inputs IS 'Inputs of the model that some records lack, and that got their usual values';

@@ -35,3 +35,19 @@ CREATE TABLE record_overrides (
     dataset VARCHAR,  -- Dataset of the record that it acts on
     record_id VARCHAR  -- That record, null if the line is stale
 );
+ALTER TABLE flatfile ADD COLUMN rx_km DOUBLE;
+COMMENT ON COLUMN flatfile.rx_km IS 'Distance across strike from the top edge, positive on the hanging wall';
+ALTER TABLE flatfile ADD COLUMN ry0_km DOUBLE;
+COMMENT ON COLUMN flatfile.ry0_km IS 'Distance along strike beyond the end of the rupture';
+ALTER TABLE flatfile ADD COLUMN dip_deg DOUBLE;
+COMMENT ON COLUMN flatfile.dip_deg IS 'Dip of the rupture';
+ALTER TABLE flatfile ADD COLUMN top_km DOUBLE;
+COMMENT ON COLUMN flatfile.top_km IS 'Depth of its top edge';
+ALTER TABLE flatfile ADD COLUMN width_km DOUBLE;
+COMMENT ON COLUMN flatfile.width_km IS 'Its width down dip';
+ALTER TABLE flatfile ADD COLUMN z1_m DOUBLE;
+COMMENT ON COLUMN flatfile.z1_m IS 'Depth to a shear-wave speed of 1 km/s';
+ALTER TABLE flatfile ADD COLUMN z2pt5_km DOUBLE;
+COMMENT ON COLUMN flatfile.z2pt5_km IS 'Depth to 2.5 km/s';
+ALTER TABLE flatfile ADD COLUMN vs30_measured DOUBLE;
+COMMENT ON COLUMN flatfile.vs30_measured IS '1 if the table says that Vs30 was measured, 0 if inferred';

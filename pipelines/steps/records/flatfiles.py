@@ -26,6 +26,7 @@ from psha.study._study import Study
 _NEHRP_VS30 = {"A": 1800.0, "B": 1070.0, "C": 525.0, "D": 255.0, "E": 150.0}
 _RAKES_DEG = {"strike-slip": 0.0, "reverse": 90.0, "normal": -90.0}
 _CORNER_MARGIN = 1.25  # a filter starts to bite before its corner
+_FINITE = ["rrup_km", "rjb_km", "rx_km", "ry0_km", "dip_deg", "top_km", "width_km"]
 _PLANE = [name for name in NUMBERS if name.startswith("rupture_")]
 
 
@@ -144,12 +145,13 @@ def _with_distances(records: pd.DataFrame) -> pd.DataFrame:
     )
     repi_km = records["repi_km"].fillna(pd.Series(distance_km(*places), records.index))
     rhypo_km = records["rhypo_km"].fillna(np.hypot(repi_km, records["depth_km"]))
-    finite = records[["rrup_km", "rjb_km"]].copy()
+    finite = records[_FINITE].copy()
     for plane, rows in records.dropna(subset=[*_PLANE, "station_lon", "station_lat"]).groupby(
         _PLANE
     ):
         finite = finite.fillna(_to_plane(plane, rows))
     return records.assign(
+        **finite.drop(columns=["rrup_km", "rjb_km"]),
         repi_km=repi_km,
         rhypo_km=rhypo_km,
         rrup_km=finite["rrup_km"].fillna(rhypo_km),
@@ -169,10 +171,11 @@ def _to_plane(plane: tuple[float, ...], rows: pd.DataFrame) -> pd.DataFrame:
     [rupture] = RuptureList(
         name="", regime="", ruptures=(Rupture(mw=0, annual_rate=0, rake_deg=0, **outline),)
     )._ruptures()
-    km = rupture.distances(
-        site_vectors(Sites(rows["station_lon"], rows["station_lat"], 760)), ["rjb"]
-    )
-    return pd.DataFrame({"rrup_km": km["rrup"][0], "rjb_km": km["rjb"][0]}, rows.index, dtype=float)
+    stations = site_vectors(Sites(rows["station_lon"], rows["station_lat"], 760))
+    km = rupture.distances(stations, ["rjb", "rx", "ry0"])
+    found = {f"{name}_km": values[0] for name, values in km.items()}
+    found |= {name: values[0] for name, values in rupture.properties().items()}
+    return pd.DataFrame(found, rows.index, dtype=float)[_FINITE]
 
 
 def with_regimes(records: pd.DataFrame, study: Study, store: Store) -> pd.DataFrame:
