@@ -11,8 +11,14 @@ import shapely
 from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
 from psha.formats._fault_traces import read_faults
-from psha.hazard import Incremental
-from psha.hazard.building._grids import near_traces, slab_grids, smoothed_grids, uniform
+from psha.hazard import GridSource, Incremental
+from psha.hazard.building._grids import (
+    kept_inside,
+    near_traces,
+    slab_grids,
+    smoothed_grids,
+    uniform,
+)
 from psha.hazard.building._interface import interface_fault
 from psha.hazard.building._slipping_faults import slip_rates, slipping_fault
 from psha.hazard.integration._calculation import Source
@@ -53,7 +59,7 @@ def from_zones(name: str, settings: SourceModel, study: Study, store: Store) -> 
             magnitudes = _expected(curves[curves["zone"] == zone.zone], settings.mw_min)
             own = events[events["zone"] == zone.zone]
             if settings.method == "uniform":
-                yield Built(uniform(zone, magnitudes, settings.spacing_km), zone.zone)
+                yield _in_zone(uniform(zone, magnitudes, settings.spacing_km), zone, settings)
                 continue
             if zone.regime == "interface" and len(slab):
                 yield Built(
@@ -89,8 +95,12 @@ def from_zones(name: str, settings: SourceModel, study: Study, store: Store) -> 
                 grids = smoothed_grids(
                     zone, magnitudes, own, cells, near, settings.fault_mw_min, taken
                 )
-            yield from (Built(grid, zone.zone) for grid in grids)
+            yield from (_in_zone(grid, zone, settings) for grid in grids)
     yield from fitted
+
+
+def _in_zone(grid: GridSource, zone: Any, settings: SourceModel) -> Built:
+    return Built(kept_inside(grid, zone) if settings.stay_inside else grid, zone.zone)
 
 
 def zone_map(zone: Any, mainshocks: pd.DataFrame, settings: SourceModel) -> RateMap:

@@ -101,6 +101,11 @@ def slab_grids(
         )
 
 
+def kept_inside(grid: GridSource, zone: Any) -> GridSource:
+    rings = shapely.get_rings(shapely.get_parts(shapely.from_wkt(zone.wkt).simplify(0.005)))
+    return replace(grid, boundary=tuple(tuple(ring.coords)[:-1] for ring in rings))
+
+
 def near_traces(traces: list[Any], distance_km: float) -> Any:
     """The ground within a distance of some lines, allowing for the convergence of the meridians."""
     lines = shapely.union_all(traces)
