@@ -102,7 +102,7 @@ class OpenStudy:
 
         Args:
             table: A table, a view or a query.
-            file: Its extension names the format: .csv, .parquet, .xlsx, .geojson, .gpkg or .quakeml.
+            file: Its extension names the format: .csv, .parquet, .xlsx, .geojson, .gpkg, .tif or .quakeml.
             hmtk: Write a catalogue in the layout of OpenQuake's hmtk.
 
         Returns:

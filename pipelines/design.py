@@ -3,8 +3,9 @@
 import pandas as pd
 import shapely
 
-from psha._errors import about
+from psha._errors import about, require
 from psha.hazard._contours import Raster
+from psha.hazard._sites import ground_in_words
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.design_values import write_design
 from psha.pipelines.steps.hazard.scenarios import at_distance, at_sites
@@ -21,27 +22,38 @@ def run(study: Study, store: Store) -> None:
                 rows = at_sites(scenario, site_table(study), study, store)
             else:
                 site = study.settings.sites
+                vs30 = site.vs30_elsewhere if site.vs30_file else site.vs30
+                require(vs30, "a distance has no place on the map of Vs30: set vs30_elsewhere")
                 rows = at_distance(
-                    scenario, lambda key: find_model(key, study, store), site.vs30, site.backarc
+                    scenario,
+                    lambda key: find_model(key, study, store),
+                    float(vs30 or 0),
+                    site.backarc,
                 )
-        store.insert("scenario_motions", rows, scenario=name)
+        store.insert(
+            "scenario_motions", rows.drop(columns="on_grid", errors="ignore"), scenario=name
+        )
     sites = store.table("sites")
     if raster := Raster.over(sites):
-        _contours(raster, len(sites), store)
+        _contours(raster, sites, store)
     if study.settings.design:
         with about("[design]"):
             write_design(study.settings.design, sites, raster, study, store)
 
 
-def _contours(raster: Raster, site_count: int, store: Store) -> None:
+def _contours(raster: Raster, sites: pd.DataFrame, store: Store) -> None:
     keys = ["calculation", "imt", "return_period_yr"]
     rows = [
         (*key, level, shapely.to_wkt(lines, 4))
         for key, values in store.table("hazard_map").groupby(keys)
-        if len(values) == site_count
+        if len(values) == len(sites)
         for level, lines in raster.lines(values["value_g"].to_numpy())
     ]
-    store.insert("hazard_contours", pd.DataFrame(rows, columns=[*keys, "value_g", "wkt"]))
+    store.insert(
+        "hazard_contours",
+        pd.DataFrame(rows, columns=[*keys, "value_g", "wkt"]),
+        ground=ground_in_words(sites["vs30"][sites["on_grid"]]),
+    )
 
 
 if __name__ == "__main__":

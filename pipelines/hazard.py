@@ -19,7 +19,7 @@ def run(study: Study, store: Store) -> None:
     for name, settings in track(study.settings.calculations.items(), "calculations"):
         with about(f"calculation '{name}'"):
             calculation, chosen = build_calculation(name, study, store), sites_of(settings, every)
-            check_site_terms(calculation, chosen, study)
+            check_site_terms(calculation, chosen, study, store)
             stations = chosen["name"].map(study.settings.sites.stations).fillna("")
             for station, sites in chosen.groupby(stations):
                 own = at_station(calculation, station, store) if station else calculation

@@ -162,6 +162,7 @@ _WORK = (
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
+            s.sites.vs30_file,
             *law_files(s),
         ],
         reads=(
@@ -201,7 +202,7 @@ _WORK = (
         settings=_and_priority(
             "validation", "sources", "calculations", "sites", "laws", *_BRANCHING
         ),
-        files=lambda s: [*_source_files(s), *law_files(s)],
+        files=lambda s: [*_source_files(s), *law_files(s), s.sites.vs30_file],
         reads=(
             *_BEHIND_BRANCHES,
             "observation",
@@ -220,6 +221,7 @@ _WORK = (
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
+            s.sites.vs30_file,
             *law_files(s),
             *(s.design.code_spectra.values() if s.design else ()),
             *(record.file for record in (s.design and s.design.duration_records) or ()),

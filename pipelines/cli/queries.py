@@ -36,7 +36,7 @@ def export(
     context: typer.Context,
     table: Annotated[str, typer.Argument(help="A table, a view or a query.")],
     file: Annotated[
-        Path, typer.Argument(help=".csv, .parquet, .xlsx, .geojson, .gpkg or .quakeml")
+        Path, typer.Argument(help=".csv, .parquet, .xlsx, .geojson, .gpkg, .tif or .quakeml")
     ],
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:

@@ -98,6 +98,8 @@ def scenario(
                     draw_scenario(rows, study, map_file)
                 if not grid and rows["name"].notna().any():
                     rows = rows.dropna(subset="name")
-    rows = rows.assign(median_cm_s2=rows["median_g"] * G_CM_S2)
-    shown = [c for c in (*_SHOWN, "median_cm_s2", "observed_g", "in_range") if c in rows]
+    rows = rows.assign(median_cm_s2=rows["median_g"].where(rows["imt"] != "PGV") * G_CM_S2)
+    if "PGV" in wanted.imts:
+        _console.say("PGV is in cm/s.")
+    shown = [c for c in (*_SHOWN, "median_cm_s2", "observed_g", "in_range", "vs30") if c in rows]
     print_frame(rows[shown], layout)

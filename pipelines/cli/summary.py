@@ -47,12 +47,19 @@ def _print_results(study: Study, store: Store, fresh: Collection[str]) -> None:
         )
     if "hazard" in fresh and (values := store.connection.sql("FROM headline_hazard").fetchall()):
         by_site: dict[str, dict[str, str]] = {}
-        for site, calculation, years, value_g in values:
+        for site, calculation, years, value_g, vs30 in values:
             heading = f"{calculation}, {years:g} years"
-            by_site.setdefault(site, {})[heading] = "" if value_g is None else f"{value_g:.3f}"
+            own = by_site.setdefault(site, {"Vs30": f"{vs30:g}"})
+            own[heading] = "" if value_g is None else f"{value_g:.3f}"
         print(f"\nPGA in g. {NOTICE}")
-        headings = next(iter(by_site.values()))
-        print_rows(["site", *headings], ([site, *row.values()] for site, row in by_site.items()))
+        headings = [
+            *dict.fromkeys(h for row in by_site.values() for h in row if h != "Vs30"),
+            "Vs30",
+        ]
+        print_rows(
+            ["site", *headings],
+            ([site, *(row.get(h, "") for h in headings)] for site, row in by_site.items()),
+        )
     if "compare" in fresh:
         print()
         print_rows(

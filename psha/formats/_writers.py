@@ -1,14 +1,18 @@
 """Tables out: spreadsheets, maps and catalogue formats."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from psha._errors import require
+from psha._errors import InputError, require
+from psha._imt import unit_of
 from psha._text import FORMULA_START, without_formula
+from psha._types import NOTICE
 
 _ORIGIN = ["event_id", "time", "lon", "lat", "depth_km", "mw"]
+_BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_period_yr")
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
@@ -52,6 +56,51 @@ def write_layer(rows: pd.DataFrame, path: Path) -> None:
         _need(rows, ["lon", "lat"])
         geometry = gpd.points_from_xy(rows["lon"], rows["lat"])
     gpd.GeoDataFrame(rows, geometry=geometry, crs=4326).to_file(path)
+
+
+def write_geotiff(rows: pd.DataFrame, path: Path) -> None:
+    """A band for each calculation, measure and return period, interpolated as the contours are."""
+    import rasterio
+
+    from psha.hazard._contours import Raster
+    from psha.hazard._sites import ground_in_words
+
+    _need(rows, ["site_id", "value_g", "vs30"])
+    rows = rows[rows["on_grid"].astype(bool)].sort_values("site_id", kind="stable")
+    sites = rows.drop_duplicates("site_id").set_index("site_id")
+    if not (raster := Raster.over(sites)):
+        raise InputError("its sites are no grid: give [sites] grid_outline")
+    keys = [name for name in _BAND_KEYS if name in rows]
+    bands = list(rows.groupby(keys)) if keys else [((), rows)]
+    require(
+        all(own["site_id"].is_unique for _, own in bands), "a site has several values for one map"
+    )
+    east, north = raster.lon[1] - raster.lon[0], raster.lat[1] - raster.lat[0]
+    place = rasterio.Affine(
+        east, 0, raster.lon[0] - east / 2, 0, -north, raster.lat[-1] + north / 2
+    )
+    size = len(raster.lon), len(raster.lat), len(bands)
+    with rasterio.open(
+        path,
+        "w",
+        "GTiff",
+        *size,
+        "EPSG:4326",
+        place,
+        "float32",
+        math.nan,
+        compress="deflate",
+        interleave="band",
+    ) as file:
+        file.update_tags(
+            ground=(ground := ground_in_words(sites["vs30"].to_numpy())), notice=NOTICE
+        )
+        for band, (key, own) in enumerate(bands, 1):
+            values = own.set_index("site_id")["value_g"].reindex(sites.index).to_numpy(float)
+            file.write(raster.of(values)[::-1].astype("float32"), band)
+            labels = (f"{name} {value}" for name, value in zip(keys, key, strict=True))
+            file.set_band_description(band, ", ".join([*labels, ground]))
+            file.set_band_unit(band, unit_of("PGV" if "PGV" in key else "PGA"))
 
 
 def write_quakeml(rows: pd.DataFrame, path: Path) -> None:
@@ -118,6 +167,8 @@ WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
     "xlsx": write_xlsx,
     "geojson": write_layer,
     "gpkg": write_layer,
+    "tif": write_geotiff,
+    "tiff": write_geotiff,
     "quakeml": write_quakeml,
     "xml": write_quakeml,
     "hmtk": write_hmtk,

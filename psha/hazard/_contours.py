@@ -18,8 +18,9 @@ class Raster:
 
     def __init__(self, lon: Array, lat: Array, on_grid: Array) -> None:
         self._on_grid, lon, lat = on_grid, lon[on_grid], lat[on_grid]
+        cells = max(_CELLS, 2 * int(len(lon) ** 0.5))
         points = np.column_stack([lon, lat])
-        self.lon, self.lat = (np.linspace(axis.min(), axis.max(), _CELLS) for axis in (lon, lat))
+        self.lon, self.lat = (np.linspace(axis.min(), axis.max(), cells) for axis in (lon, lat))
         self._nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
         stretch = np.array([np.cos(np.radians(lat.mean())), 1])  # grids are even in kilometres
         tree = KDTree(points := points * stretch)
@@ -29,12 +30,9 @@ class Raster:
 
     @classmethod
     def over(cls, sites: Any) -> "Raster | None":
-        """None if the table of sites has no grid. Named ones are left out: their soil may differ."""
-        lon, lat, on_grid = (
-            sites["lon"].to_numpy(),
-            sites["lat"].to_numpy(),
-            sites["name"].isna().to_numpy(),
-        )
+        """None if the table of sites has no grid. The others are left out: their soil may differ."""
+        lon, lat, on_grid = (sites[name].to_numpy() for name in ("lon", "lat", "on_grid"))
+        on_grid = on_grid.astype(bool)
         is_area = (
             on_grid.sum() >= 9
             and np.linalg.matrix_rank(np.cov(lon[on_grid], lat[on_grid]), 1e-9) == 2

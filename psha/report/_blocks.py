@@ -57,8 +57,8 @@ class Results:
 
     def named(self, table: str) -> pd.DataFrame:
         """A table's rows at the named sites, with their names."""
-        joined = f"FROM {table} JOIN (SELECT site_id, name FROM sites WHERE name NOTNULL) USING (site_id)"
-        return self.store.table(f"({joined})")
+        named = "SELECT site_id, name, vs30 FROM sites WHERE name NOTNULL"
+        return self.store.table(f"(FROM {table} JOIN ({named}) USING (site_id))")
 
     def table(
         self, caption: str, rows: pd.DataFrame, headings: Mapping[str, str], of: str = ""

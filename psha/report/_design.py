@@ -25,7 +25,11 @@ _VALUES = {"epa_g": "EPA (g)", "z_g": "Z (g)", "plateau_g": "Plateau (g)"}
 def blocks(r: Results) -> Iterator[Block]:
     if len(values := r.named("design_values")):
         name, years = values.iloc[0][["calculation", "return_period_yr"]]
-        headings = {"name": "Site"} | _VALUES | ({"zone": "Zone"} if values["zone"].count() else {})
+        headings = (
+            {"name": "Site", "vs30": "Vs30 (m/s)"}
+            | _VALUES
+            | ({"zone": "Zone"} if values["zone"].count() else {})
+        )
         yield r.table("The 1993 procedure", values, headings, f"{name}, {years:g} {r.say('years')}")
         yield _spectra(r, years)
     if len(zones := r.store.table("design_zones")):
@@ -51,7 +55,13 @@ def blocks(r: Results) -> Iterator[Block]:
             {"zone": "Zone", "from_pga_g": "From PGA (g)"} | _VALUES,
         )
     scenarios = r.store.table("scenario_motions")
-    for name, rows in scenarios.dropna(subset="lon").groupby("scenario"):
+    grid = (
+        r.store.table("sites").query("on_grid")["site_id"]
+        if r.study.settings.calculations
+        else None
+    )
+    on_grid = scenarios["name"].isna() if grid is None else scenarios["site_id"].isin(grid)
+    for name, rows in scenarios.assign(on_grid=on_grid).dropna(subset="lon").groupby("scenario"):
         yield Plot(
             f"scenario-{name}", f"{r.say('Scenario')}: {name}.", scenario_map(rows, r.base), rows
         )

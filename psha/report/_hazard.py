@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from psha._imt import period_of
+from psha._imt import period_of, unit_of
 from psha._types import NOTICE
 from psha.report._blocks import MOST_PANELS, Block, Plot, Results, nearest_475
 from psha.report._style import REGIME_COLOURS, label, logarithmic, panels
@@ -31,14 +31,14 @@ def blocks(r: Results) -> Iterator[Block]:
         yield Plot(
             f"map-{name}",
             f"{name}: {what}.",
-            r.base.values(values, "value_g", f"{what} (g)", name),
+            r.base.values(values, "value_g", f"{what} ({unit_of(imt)})", name),
             values,
         )
         own = {table: rows[rows["calculation"] == name] for table, rows in tables.items()}
         if own["hazard_curves"].empty:
             continue
         yield _curves(r, name, imt, own)
-        if own["hazard_map"]["imt"].nunique() > 1:
+        if len(set(own["hazard_map"]["imt"]) - {"PGV"}) > 1:
             yield _spectra(r, name, years, own)
         if len(own["disaggregation"]):
             yield _disaggregation(r, name, own["disaggregation"])
@@ -77,7 +77,8 @@ def blocks(r: Results) -> Iterator[Block]:
 
 def by_site(rows: pd.DataFrame) -> tuple[Figure, list[tuple[int, Any]]]:
     """A panel for each of the first named sites."""
-    names = rows.groupby("site_id")["name"].first().head(MOST_PANELS)
+    sites = rows.groupby("site_id")[["name", "vs30"]].first().head(MOST_PANELS)
+    names = sites["name"] + sites["vs30"].map(", Vs30 {:.0f} m/s".format)
     figure, every = panels(len(names), height=2.9 if len(names) > 1 else 4, sharey=True)
     for axes, name in zip(every, names, strict=True):
         axes.set_title(name)
@@ -118,7 +119,7 @@ def _curves(r: Results, name: str, imt: str, own: dict[str, pd.DataFrame]) -> Pl
             ylim=(1e-5, 1),
             xlim=(mean["level_g"].min(), 2 * max(reached, default=mean["level_g"].max())),
         )
-    label(figure, f"{imt} (g)", r.say("Annual rate of exceedance"), r.say(NOTICE))
+    label(figure, f"{imt} ({unit_of(imt)})", r.say("Annual rate of exceedance"), r.say(NOTICE))
     numbers = pd.concat(
         [mean, fractiles, simulated], keys=_TABLES[:3], names=["table"]
     ).reset_index(0)
@@ -132,7 +133,7 @@ def _curves(r: Results, name: str, imt: str, own: dict[str, pd.DataFrame]) -> Pl
 
 def _spectra(r: Results, name: str, years: float, own: dict[str, pd.DataFrame]) -> Plot:
     rows = pd.concat([own["hazard_map"].assign(regime="Total"), own["regime_map"]])
-    rows = rows[rows["return_period_yr"] == years]
+    rows = rows[(rows["return_period_yr"] == years) & (rows["imt"] != "PGV")]
     rows = rows.assign(period_s=[period_of(imt) for imt in rows["imt"]]).sort_values(
         ["site_id", "period_s"]
     )
@@ -159,7 +160,7 @@ def _disaggregation(r: Results, name: str, rows: pd.DataFrame) -> Plot:
     rows = rows[
         (rows["imt"] == imt) & (rows["return_period_yr"] == years) & (rows["kind"] == "exceeding")
     ]
-    rows = rows.groupby(["site_id", "name", "regime", "mw", "distance_km"], as_index=False)[
+    rows = rows.groupby(["site_id", "name", "vs30", "regime", "mw", "distance_km"], as_index=False)[
         "fraction"
     ].sum()
     rows = rows.sort_values("fraction", ascending=False)

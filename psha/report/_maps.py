@@ -17,9 +17,11 @@ from matplotlib.ticker import MaxNLocator
 from psha._errors import require
 from psha._files import replacing
 from psha._geodesy import KM_PER_DEGREE
+from psha._imt import unit_of
 from psha._types import NOTICE, Array
 from psha.formats._layers import read_shapes
 from psha.hazard._contours import Raster
+from psha.hazard._sites import ground_in_words
 from psha.report._language import Say, translator
 from psha.report._style import COLOURS, STYLE, panels, styled
 from psha.study._study import Study
@@ -86,7 +88,7 @@ class Base:
         observed = rows.dropna(subset="observed_g") if "observed_g" in rows else rows[:0]
         sites = rows.drop(observed.index) if len(observed) < len(rows) else rows
         raster = Raster.over(sites)
-        mapped = sites[sites["name"].isna()] if raster else sites
+        mapped = sites[sites["on_grid"].astype(bool)] if raster else sites
         shown = pd.concat([mapped[column], observed.get("observed_g")]).dropna()
         low, high = (shown.min(), shown.max() * 1.001) if len(shown) else (0, 1)
         levels = np.array(MaxNLocator(10).tick_values(low, high))
@@ -118,6 +120,7 @@ class Base:
         self.draw(
             axes, rows["lon"], rows["lat"], max(0.12, np.ptp(lon) / 10) if len(sites) < 9 else 0.12
         )
+        title = ", ".join(filter(None, [title, ground_in_words(mapped["vs30"].to_numpy())]))
         axes.set_title(f"{title}\n{self.say(NOTICE)}".strip())
         return figure
 
@@ -148,5 +151,5 @@ def scenario_map(rows: pd.DataFrame, base: Base) -> Figure:
     model, imt, mw = rows.iloc[0][["model", "imt", "mw"]]
     rows = rows[(rows["model"] == model) & (rows["imt"] == imt)].reset_index(drop=True)
     return base.values(
-        rows, "median_g", f"{imt}, {base.say('median')} (g)", f"Mw {mw:.1f}, {model}"
+        rows, "median_g", f"{imt}, {base.say('median')} ({unit_of(imt)})", f"Mw {mw:.1f}, {model}"
     )

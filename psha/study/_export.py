@@ -14,7 +14,9 @@ from psha.study._store import Store
 
 def export(store: Store, table: str, path: Path, layout: str | None = None) -> list[str]:
     """Write a table, a view or a query. Returns its columns."""
-    rows, kind = _rows(store, table), layout or path.suffix.lower().lstrip(".")
+    rows, kind = _rows(store, table).set_alias("asked"), layout or path.suffix.lower().lstrip(".")
+    if "site_id" in rows.columns and not {"vs30", "site_vs30"} & set(rows.columns):
+        rows = rows.project("*, (SELECT vs30 FROM sites s WHERE s.site_id = asked.site_id) AS vs30")
     with replacing(path) as scratch:
         if kind == "csv":
             _without_formulas(rows).write_csv(str(scratch))
@@ -28,6 +30,9 @@ def export(store: Store, table: str, path: Path, layout: str | None = None) -> l
             frame = without_zones(rows).df()
             if "site_id" in frame and "lon" not in frame:
                 frame = frame.merge(store.table("sites")[["site_id", "lon", "lat"]], how="left")
+            if kind in ("tif", "tiff") and "site_id" in frame:
+                sites = store.table("sites").set_index("site_id")
+                frame["on_grid"] = frame["site_id"].map(sites["on_grid"])
             try:
                 WRITERS[kind](frame, scratch)
             except InputError as error:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from psha._errors import require, unknown
+from psha._errors import about, require, unknown
 from psha._types import NOTICE
 from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
@@ -17,6 +17,8 @@ from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings import _hazard
 from psha.study.settings._hazard import Levels
+
+_CM_S_PER_G = 100  # PGV is about that many times PGA, so its levels are too
 
 
 def source_rows(settings: _hazard.Calculation, store: Store) -> pd.DataFrame:
@@ -40,7 +42,9 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         source_rows(study.settings.calculations[name], store),
     )
     tree = logic_tree(name, set(sources["regime"]), study, store)
-    levels = settings.levels_g
+    own = settings.levels_g
+    levels_g = np.geomspace(own.min, own.max, own.count) if isinstance(own, Levels) else own
+    require(len(levels_g) > 1, "levels_g must be two or more positive values, rising")
     return Calculation(
         sources=[
             replace(source_from_json(row.definition), name=row.source)._scaled(row.weight)
@@ -48,12 +52,11 @@ def build_calculation(name: str, study: Study, store: Store) -> Calculation:
         ],
         logic_tree=tree,
         imts=settings.imts,
-        levels_g=np.geomspace(levels.min, levels.max, levels.count)
-        if isinstance(levels, Levels)
-        else levels,
+        levels_g=np.outer([_CM_S_PER_G if imt == "PGV" else 1 for imt in settings.imts], levels_g),
         truncation_sigma=settings.truncation_sigma,
         truncated_tails=settings.truncated_tails,
         sigma=settings.sigma,
+        sigma_mixture=settings.sigma_mixture,
         max_distance_km=settings.max_distance_km,
     )
 
@@ -93,6 +96,9 @@ def logic_tree(
             raise unknown("model to extrapolate", key, models)
         for member in set(members_of(key, study)) & set(models):
             models[member] = models[member].extrapolated(how.beyond_s, how.exponent)
+    for key in models if settings.component else ():
+        with about(key):
+            models[key] = models[key].as_component(settings.component or "")
     branches = {
         key: m._branches() if settings.law_uncertainty else [(m, 1.0)] for key, m in models.items()
     }

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from psha._errors import require
-from psha.hazard import Sites
 from psha.pipelines.steps.hazard.calculations import build_calculation
+from psha.pipelines.steps.hazard.sites import as_sites, with_ground
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import Validation
@@ -26,10 +26,10 @@ def station_exceedances(how: Validation, study: Study, store: Store) -> Iterator
         own = records[records["dataset"] == dataset]
         require(len(own), f"no record of '{dataset}' has a station's place and a PGA")
         stations = own.drop_duplicates(["station_lon", "station_lat"])
-        vs30 = stations["vs30"].fillna(study.settings.sites.vs30)
-        rates = calculation.curves(
-            Sites(stations["station_lon"], stations["station_lat"], vs30)
-        ).annual_rate
+        places = stations.rename(
+            columns={"station": "name", "station_lon": "lon", "station_lat": "lat"}
+        )
+        rates = calculation.curves(as_sites(with_ground(places, study))).annual_rate
         for level_g, rate in zip(_LEVELS_G, rates[:, 0].sum(axis=0), strict=True):
             above = own[own["pga_g"] > level_g]
             yield {

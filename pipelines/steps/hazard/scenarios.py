@@ -8,10 +8,11 @@ import pandas as pd
 
 from psha._errors import InputError, require, unknown, warn
 from psha._imt import period_of
+from psha.formats._site_file import GROUND
 from psha.gmpe import Model
 from psha.hazard import Calculation, Rupture, RuptureList, controlling_earthquakes
 from psha.pipelines.steps.hazard.calculations import build_calculation, logic_tree
-from psha.pipelines.steps.hazard.sites import as_sites
+from psha.pipelines.steps.hazard.sites import as_sites, with_ground
 from psha.pipelines.steps.laws.models import find_model, members_of
 from psha.study._store import Store
 from psha.study._study import Study
@@ -34,10 +35,12 @@ def at_distance(
         motion = model.predict(
             [period_of(i) for i in scenario.imts], **given, backarc=backarc, strict=True
         )
+        if lacking := model._defaulted({}):
+            warn(f"{model.name} takes usual values for {', '.join(lacking)}")
+        inside = bool(model._in_range(given))
         given.pop("rake_deg")
-        found = {"imt": scenario.imts, "model": model.name, "in_range": bool(model.covers(**given))}
+        found = {"imt": scenario.imts, "model": model.name, "in_range": inside}
         ln_g = {"median_g": motion.ln_median_g[0], "p84_g": (motion.ln_median_g + motion.sigma)[0]}
-        del given["vs30"]
         rows.append(pd.DataFrame(found | given | {name: np.exp(v) for name, v in ln_g.items()}))
     return _checked(pd.concat(rows))
 
@@ -80,7 +83,7 @@ def at_sites(scenario: Scenario, sites: pd.DataFrame, study: Study, store: Store
         rows = rows.merge(places.rename(columns={"imt": "own"}), left_on="site", right_index=True)
         rows = rows[rows["own"].isna() | (rows["own"] == rows["imt"])]
         found.append(
-            rows.drop(columns=["site", "own", "regime", "source", "backarc"]).assign(model=label)
+            rows.drop(columns=["site", "own", "regime", "source", *GROUND[1:]]).assign(model=label)
         )
     return _checked(pd.concat(found))
 
@@ -132,5 +135,4 @@ def _observed(
         imts=list(scenario.imts),
         component=component if component in _COMPONENTS else "geometric_mean",
     )
-    defaults = study.settings.sites
-    return stations.fillna({"vs30": defaults.vs30, "backarc": float(defaults.backarc)})
+    return with_ground(stations, study).assign(on_grid=False)

@@ -13,9 +13,11 @@ from psha._errors import require, warn
 from psha.checks._quantities import gate
 from psha.checks._unused import some
 from psha.formats._layers import read_shapes
-from psha.formats._site_file import read_sites
+from psha.formats._site_file import GROUND, read_sites
+from psha.formats._vs30_map import vs30_at
+from psha.gmpe._scenarios import BASIN
 from psha.hazard import Calculation, Sites
-from psha.hazard._validity import steps_in_vs30
+from psha.hazard.integration._grounds import steps_in_vs30
 from psha.hazard.sources._rectangles import points_inside
 from psha.pipelines.steps.catalogue.places import check_placed
 from psha.study._store import Store
@@ -41,6 +43,8 @@ def site_table(study: Study) -> pd.DataFrame:
     if settings.file:
         rows += read_sites(study.file(settings.file), settings.columns)
         _tell_apart(rows)
+    for row in rows:
+        row["on_grid"] = not row["name"] and not settings.grid_outline
     if settings.grid_outline:
         outline = shapely.union_all(
             shapely.make_valid(read_shapes(study.file(settings.grid_outline)))
@@ -50,13 +54,40 @@ def site_table(study: Study) -> pd.DataFrame:
             outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
         )
         _limits.at_most(_limits.SITES, len(lon), "sites", "raise grid_spacing_km")
-        rows += [{"lon": x, "lat": y} for x, y in zip(lon.round(4), lat.round(4), strict=True)]
+        rows += [
+            {"lon": x, "lat": y, "on_grid": True}
+            for x, y in zip(lon.round(4), lat.round(4), strict=True)
+        ]
     require(rows, "there are no sites: give [sites] `named`, `file` or `grid_outline`")
-    table = pd.DataFrame(rows, columns=["name", "lon", "lat", "vs30", "backarc"]).astype(
-        {"vs30": float, "backarc": float}
+    table = with_ground(
+        pd.DataFrame(rows, columns=["name", "lon", "lat", "on_grid", *GROUND]), study
     )
-    table = table.fillna({"vs30": settings.vs30, "backarc": float(settings.backarc)})
-    return table.assign(site_id=table.index + 1, backarc=table["backarc"] != 0)
+    return table.assign(site_id=table.index + 1)
+
+
+def with_ground(places: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Whatever a place does not state of its own ground comes from the study's map and settings."""
+    settings = study.settings.sites
+    table = places.reindex(columns=list(dict.fromkeys([*places, *GROUND])))
+    table = table.astype(dict.fromkeys(GROUND, float))
+    usual = settings.model_dump(include=set(GROUND))
+    if file := settings.vs30_file:
+        asking = table[table["vs30"].isna()]
+        lon, lat = asking["lon"].to_numpy(), asking["lat"].to_numpy()
+        if len(asking):
+            options = settings.vs30_columns, settings.vs30_within_km
+            table.loc[asking.index, "vs30"] = vs30_at(study.file(file), lon, lat, *options)
+        if len(off := table[table["vs30"].isna()]):
+            names = [
+                s.name if isinstance(s.name, str) else f"({s.lon:g}, {s.lat:g})"
+                for s in off.itertuples()
+            ]
+            lack = f"{file} has no Vs30 at {len(off):,} of {len(table):,} sites: {some(names)}"
+            require(settings.vs30_elsewhere, f"{lack}. Set vs30_elsewhere, or give them their own")
+            warn(f"{lack}. They take {settings.vs30_elsewhere:g} m/s")
+        usual["vs30"] = settings.vs30_elsewhere
+    table = table.fillna({name: float(v) for name, v in usual.items() if v is not None})
+    return table.astype({"backarc": bool, "vs30_measured": bool})
 
 
 def _tell_apart(rows: list[dict[str, Any]]) -> None:
@@ -81,7 +112,7 @@ def sites_of(settings: _hazard.Calculation, table: pd.DataFrame) -> pd.DataFrame
 
 
 def as_sites(table: pd.DataFrame) -> Sites:
-    return Sites(table["lon"], table["lat"], table["vs30"], table["backarc"])
+    return Sites(table["lon"], table["lat"], **{n: table[n] for n in GROUND if n in table})
 
 
 def check_sites(sites: pd.DataFrame, study: Study, store: Store) -> None:
@@ -96,7 +127,9 @@ def check_sites(sites: pd.DataFrame, study: Study, store: Store) -> None:
         warn(f"no zone lies under {some(outside)}, so the hazard there has no local earthquakes")
 
 
-def check_site_terms(calculation: Calculation, sites: pd.DataFrame, study: Study) -> None:
+def check_site_terms(
+    calculation: Calculation, sites: pd.DataFrame, study: Study, store: Store
+) -> None:
     """Where the study states a Vs30, say which models ignore it or change abruptly near it."""
     models = {m.name: m for own in calculation.logic_tree.values() for m, _ in own if not m.shift}
     blind = [name for name, model in models.items() if "vs30" not in model.needs]
@@ -104,11 +137,16 @@ def check_site_terms(calculation: Calculation, sites: pd.DataFrame, study: Study
         warn(
             f"{some(blind)} has no site term, so it gives the same motion whatever a site's Vs30 is"
         )
+    for depth in BASIN:
+        lacking = sites["site_id"][sites[depth].isna()]
+        if asking := [name for name, model in models.items() if depth in model.also]:
+            what = f"sites with no {depth}, given what is usual for their Vs30 by {some(asking)}"
+            store.assume(what, lacking, len(lacking) / len(sites), "the sites")
     # Named by their backbones, so that a model and its update are one warning.
     steps = {
         (vs30, name.rpartition(": ")[2]): ratio
         for name, model in models.items()
-        for vs30, ratio in steps_in_vs30(model, calculation._exceedance.periods_s[0]).items()
+        for vs30, ratio in steps_in_vs30(model, calculation._exceedance.periods_s[:1], 0.1).items()
         if (abs(np.log(sites["vs30"] / vs30)) < _NEAR_STEP).any()
     }
     if steps:

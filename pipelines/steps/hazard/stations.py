@@ -9,8 +9,9 @@ from psha._errors import require, warn
 from psha._imt import period_of
 from psha._types import Array
 from psha.gmpe import GroundMotion, Model
-from psha.gmpe._correction import on_period_axis
-from psha.gmpe._model import Scenarios, from_ln_g
+from psha.gmpe._model import from_ln_g
+from psha.gmpe._scenarios import Scenarios
+from psha.gmpe.fitting._correction import on_period_axis
 from psha.hazard import Calculation
 from psha.study._store import Store
 

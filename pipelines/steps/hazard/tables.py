@@ -70,7 +70,7 @@ class HazardWriter:
         self, table: str, site_ids: Array, arrays: dict[str, Array], **labels: object
     ) -> None:
         self._insert(
-            table, {"site_id": site_ids, "level_g": self.calculation._levels_g[0]}, arrays, labels
+            table, {"site_id": site_ids, "level_g": self.calculation._levels_g}, arrays, labels
         )
 
     def maps(self, table: str, site_ids: Array, arrays: dict[str, Array], **labels: object) -> None:
@@ -89,11 +89,11 @@ class HazardWriter:
         labels: dict[str, object],
     ) -> None:
         (_, site_ids), (step, steps), imts = *axes.items(), self.calculation.imts
-        site, imt, index = np.indices((len(site_ids), len(imts), len(steps))).reshape(3, -1)
+        site, imt, index = np.indices((len(site_ids), len(imts), steps.shape[-1])).reshape(3, -1)
         keys = {
             "site_id": site_ids[site],
             "imt": pd.Categorical.from_codes(imt, imts),
-            step: steps[index],
+            step: np.broadcast_to(steps, (len(imts), steps.shape[-1]))[imt, index],
         }
         columns = keys | {name: values.ravel() for name, values in arrays.items()}
         self.store.insert(table, pd.DataFrame(columns), calculation=self.name, **labels)

@@ -43,6 +43,7 @@ class SourceModel(Section):
     fault_share: float = Field(default=0.5, ge=0, le=1)
     mw_min: Annotated[float, Field(ge=3), AfterValidator(_in_tenths)] = 5.0
     spacing_km: PositiveFloat = 5.0
+    stay_inside: bool = False
     like: str | None = None
     homogenise: Homogenise | None = None
     decluster: Decluster | None = None
@@ -68,8 +69,19 @@ class Validation(Section):
         return self
 
 
+def _number_or_file(vs30: Any) -> Any:
+    require(isinstance(vs30, str | int | float), "give a number, or the name of a file")
+    return float(vs30) if isinstance(vs30, str) and vs30.replace(".", "").isdigit() else vs30
+
+
 class Sites(Section):
-    vs30: PositiveFloat = 760.0
+    vs30: Annotated[float | str, BeforeValidator(_number_or_file)] = 760.0
+    vs30_elsewhere: PositiveFloat | None = None
+    vs30_within_km: PositiveFloat | None = None
+    vs30_columns: dict[str, str] = {}
+    vs30_measured: bool = False
+    z1_m: float | None = None
+    z2pt5_km: float | None = None
     backarc: bool = False
     named: dict[str, tuple[float, float] | tuple[float, float, float]] = {}
     file: str | None = None
@@ -77,6 +89,10 @@ class Sites(Section):
     stations: dict[str, str] = {}
     grid_outline: str | None = None
     grid_spacing_km: PositiveFloat = 5.0
+
+    @property
+    def vs30_file(self) -> str | None:
+        return self.vs30 if isinstance(self.vs30, str) else None
 
 
 class Levels(Section):
@@ -126,6 +142,8 @@ class Calculation(Section):
     truncation_sigma: float = Field(default=3.0, ge=0)
     truncated_tails: Literal["both", "upper"] = "both"
     sigma: float | None = Field(default=None, ge=0)
+    sigma_mixture: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] = (1.0,)
+    component: Literal["geometric_mean", "rotd50", "larger"] | None = None
     max_distance_km: PositiveFloat = 300.0
     by_source: Literal["named", "all"] = "named"
     extrapolate: dict[str, Extrapolation] = {}
