@@ -36,7 +36,7 @@ def run(study: Study, store: Store) -> None:
         repeats=settings.repeats,
         window_scale=settings.window_scale,
     ).assign(report_id=reports["report_id"], source_rank=reports["source_rank"])
-    (west, east), (south, north) = region.lon, region.lat
+    west, south, east, north = region.box
     store.run(
         "merge/origins",
         matched=matched,

@@ -50,3 +50,10 @@ def geographic(xyz_km: Array) -> tuple[Array, Array, Array]:
     x, y, z = np.moveaxis(xyz_km, -1, 0)
     radius = np.linalg.norm(xyz_km, axis=-1)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z / radius)), EARTH_RADIUS_KM - radius
+
+
+def continuous(lon: Array) -> Array:
+    """The same longitudes with no jump between them: from 0 to 360 if they lie across the date line."""
+    lon = np.asarray(lon, float)
+    crosses = lon.size and np.ptp(lon) > 180 and np.ptp(lon % 360) < 180
+    return np.where(lon < 0, lon + 360, lon) if crosses and (abs(lon) < 180).any() else lon

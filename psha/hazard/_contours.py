@@ -8,6 +8,7 @@ import shapely
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
+from psha._geodesy import continuous
 from psha._types import Array
 
 _CELLS = 160
@@ -17,7 +18,7 @@ class Raster:
     """Linear between the grid's sites, and empty in bays and beyond borders."""
 
     def __init__(self, lon: Array, lat: Array, on_grid: Array) -> None:
-        self._on_grid, lon, lat = on_grid, lon[on_grid], lat[on_grid]
+        self._on_grid, lon, lat = on_grid, continuous(lon[on_grid]), lat[on_grid]
         cells = max(_CELLS, 2 * int(len(lon) ** 0.5))
         points = np.column_stack([lon, lat])
         self.lon, self.lat = (np.linspace(axis.min(), axis.max(), cells) for axis in (lon, lat))

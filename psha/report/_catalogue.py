@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from psha._geodesy import azimuth_deg, destination, distance_km
+from psha._geodesy import azimuth_deg, continuous, destination, distance_km
 from psha.report._blocks import Block, Plot, Results
-from psha.report._maps import lines_of
+from psha.report._maps import line_about, lines_of
 from psha.report._style import REGIME_COLOURS, label, panels
 from psha.seismicity._observations import decimal_year
 from psha.seismicity._slab import slab_under
@@ -68,9 +68,10 @@ def _dots(r: Results, axes: Any, events: pd.DataFrame, x: str, y: str) -> None:
 
 def _epicentres(r: Results, events: pd.DataFrame) -> Plot:
     figure, [axes] = panels(1, height=6)
+    events = events.assign(lon=continuous(events["lon"].to_numpy()))
     _dots(r, axes, events, "lon", "lat")
     for line in lines_of(shapely.from_wkt(r.store.table("zones")["wkt"].to_numpy(object))):
-        axes.plot(*line.T, ":", color="0.3", lw=0.6)
+        axes.plot(*line_about(line, events["lon"].mean()).T, ":", color="0.3", lw=0.6)
     r.base.draw(axes, events["lon"], events["lat"], regional=True)
     label(figure, "", "")
     caption = "The largest mainshocks by regime, sized by magnitude. Dotted lines are the zones."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from psha._geodesy import continuous
 from psha._imt import period_of
 from psha._types import Array
 from psha.report._blocks import Results
@@ -33,7 +34,9 @@ def explorer_data(r: Results) -> dict[str, Any] | None:
             }
     if not calculations:
         return None
+    sites["lon"] = continuous(sites["lon"].to_numpy())
     west, east, south, north = extent(sites["lon"], sites["lat"], 0.15)
+    base = r.base.about((west + east) / 2)
 
     def clipped(lines: list[Array]) -> list[Any]:
         shapes = shapely.clip_by_rect(
@@ -53,8 +56,8 @@ def explorer_data(r: Results) -> dict[str, Any] | None:
         if r.study.settings.sites.grid_outline
         else 0,
         "box": [west, east, south, north],
-        "borders": clipped(r.base.borders),
-        "faults": clipped(r.base.faults),
+        "borders": clipped(base.borders),
+        "faults": clipped(base.faults),
         "words": {
             word: r.say(word) for word in ("Annual rate of exceedance", "Period (s)", "years")
         },

@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from psha._errors import require
 from psha._files import replacing
-from psha._geodesy import KM_PER_DEGREE
+from psha._geodesy import KM_PER_DEGREE, continuous, wrapped
 from psha._imt import unit_of
 from psha._types import NOTICE, Array
 from psha.formats._layers import read_shapes
@@ -52,19 +52,32 @@ class Base:
         )
         return cls(borders, traces, cities, translator(settings.language))
 
+    def about(self, lon: float) -> "Base":
+        """With no jump in longitude near there, even at the date line."""
+        borders, faults = (
+            [line_about(line, lon) for line in own] for own in (self.borders, self.faults)
+        )
+        return Base(
+            borders,
+            faults,
+            self.cities.assign(lon=wrapped(self.cities["lon"].to_numpy(float), lon)),
+            self.say,
+        )
+
     def draw(
         self, axes: Any, lon: Any, lat: Any, margin_deg: float = 0.12, regional: bool = False
     ) -> None:
         west, east, south, north = extent(lon, lat, margin_deg)
+        own = self.about((west + east) / 2)
         axes.add_collection(
-            LineCollection(self.borders, colors="0.15", linewidths=0.7), autolim=False
+            LineCollection(own.borders, colors="0.15", linewidths=0.7), autolim=False
         )
         axes.add_collection(
-            LineCollection(self.faults, colors="0.45" if regional else COLOURS[4], linewidths=0.8),
+            LineCollection(own.faults, colors="0.45" if regional else COLOURS[4], linewidths=0.8),
             autolim=False,
         )
-        axes.plot(self.cities["lon"], self.cities["lat"], "ks", ms=3, mec="white", mew=0.4)
-        for city in self.cities.itertuples() if not regional else ():
+        axes.plot(own.cities["lon"], own.cities["lat"], "ks", ms=3, mec="white", mew=0.4)
+        for city in own.cities.itertuples() if not regional else ():
             axes.annotate(
                 city.name,
                 (city.lon, city.lat),
@@ -85,6 +98,7 @@ class Base:
     def values(self, rows: pd.DataFrame, column: str, label: str, title: str = "") -> Figure:
         """Contours where the sites are a grid, dots elsewhere, and any observations as triangles."""
         figure, [axes] = panels(1, height=4.6)
+        rows = rows.assign(lon=continuous(rows["lon"].to_numpy()))
         observed = rows.dropna(subset="observed_g") if "observed_g" in rows else rows[:0]
         sites = rows.drop(observed.index) if len(observed) < len(rows) else rows
         raster = Raster.over(sites)
@@ -132,6 +146,11 @@ def extent(lon: Any, lat: Any, margin_deg: float) -> tuple[float, float, float, 
     xs = (np.min(lon) + np.max(lon)) / 2 + half * max(width, 1, height * 0.8)
     ys = (np.min(lat) + np.max(lat)) / 2 + half * max(height, 0.6, width * 0.4)
     return xs[0], xs[1], ys[0], ys[1]
+
+
+def line_about(line: Array, lon: float) -> Array:
+    own = np.unwrap(line[:, 0], period=360)
+    return np.column_stack([own + wrapped(own[:1], lon) - own[:1], line[:, 1]])
 
 
 def lines_of(shapes: Any) -> list[Array]:

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from psha._errors import require
-from psha._geodesy import KM_PER_DEGREE, azimuth_deg, cartesian_km, distance_km
+from psha._geodesy import KM_PER_DEGREE, azimuth_deg, cartesian_km, continuous, distance_km
 from psha._types import Array
 
 _TRENCH_KM = 15  # a node this shallow, on the grid's edge, is at the trench
@@ -14,8 +14,10 @@ _OUTER_RISE_KM = 200
 
 def with_attitude(nodes: pd.DataFrame) -> pd.DataFrame:
     """Add `strike_deg` and `dip_deg` to a grid's `lon`, `lat` and `depth_km`."""
-    grid = nodes.round({"lon": 5, "lat": 5}).pivot_table(
-        index="lat", columns="lon", values="depth_km"
+    grid = (
+        nodes.assign(lon=continuous(nodes["lon"].to_numpy()))
+        .round({"lon": 5, "lat": 5})
+        .pivot_table(index="lat", columns="lon", values="depth_km")
     )
     require(
         min(grid.shape) > 2 and grid.size < 50 * len(nodes),

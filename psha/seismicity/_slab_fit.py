@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
 from psha._errors import require
-from psha._geodesy import cartesian_km, geographic
+from psha._geodesy import cartesian_km, continuous, geographic
 from psha._types import Array
 from psha.seismicity._slab import with_attitude
 
@@ -72,9 +72,8 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     )
 
     axes = (
-        np.arange(np.floor(events[n].min() / _GRID_DEG) - 6, events[n].max() / _GRID_DEG + 7)
-        * _GRID_DEG
-        for n in ("lon", "lat")
+        np.arange(np.floor(own.min() / _GRID_DEG) - 6, own.max() / _GRID_DEG + 7) * _GRID_DEG
+        for own in (continuous(events["lon"].to_numpy()), events["lat"].to_numpy())
     )
     lon, lat = (axis.ravel() for axis in np.meshgrid(*axes))
     along, across = trench.coordinates(lon, lat)

@@ -10,8 +10,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from psha import _limits
+from psha._date_line import joined
 from psha._errors import require
-from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
+from psha._geodesy import EARTH_RADIUS_KM, cartesian_km, wrapped
 from psha._types import Array
 
 KERNELS_KM = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 50.0, 75.0)
@@ -35,7 +36,7 @@ class RateMap:
 
 def cells_inside(shape: Any, spacing_deg: float) -> tuple[Array, Array]:
     """Centres of the cells of one world-wide grid, so that neighbouring zones share no cell."""
-    west, south, east, north = np.array(shape.bounds) / spacing_deg
+    west, south, east, north = np.array((shape := joined(shape)).bounds) / spacing_deg
     _limits.at_most(
         _limits.GRID_POINTS, (east - west) * (north - south), "grid points", "raise spacing_deg"
     )
@@ -44,7 +45,7 @@ def cells_inside(shape: Any, spacing_deg: float) -> tuple[Array, Array]:
     ) * spacing_deg
     inside = shapely.contains_xy(shape, lon, lat)
     require(inside.any(), "it falls between the grid's cells: lower spacing_deg")
-    return lon[inside].round(6), lat[inside].round(6)
+    return wrapped(lon[inside]).round(6), lat[inside].round(6)
 
 
 def smoothed(

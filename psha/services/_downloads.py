@@ -53,4 +53,4 @@ def reading_options(study: Study, source: str) -> Options:
     keys = {"timezone", "date_order", "columns", "magnitude_scale", "west_positive"}
     region = study.settings.region
     own = study.settings.catalogues[source].model_dump(include=keys)
-    return Options(**own, region=(*region.lon, *region.lat) if region.is_set else None)
+    return Options(**own, region=(*region.box[::2], *region.lat) if region.is_set else None)

@@ -188,7 +188,9 @@ def _selection(study: Study, source: str) -> dict[str, float]:
     if not region.is_set:
         warn(f"there is no [region], so '{source}' is asked for the whole world")
         return selection
-    for axis, (low, high), limit in (("longitude", region.lon, 180), ("latitude", region.lat, 90)):
+    # Services differ on how to ask across the date line, so the whole belt is asked for.
+    lon = region.lon if region.box[2] <= 180 else (-180, 180)
+    for axis, (low, high), limit in (("longitude", lon, 180), ("latitude", region.lat, 90)):
         selection |= {
             f"min{axis}": max(low - _PAD_DEGREES, -limit),
             f"max{axis}": min(high + _PAD_DEGREES, limit),

@@ -38,7 +38,8 @@ SELECT
     plane[1], plane[2], plane[3], g.place
 FROM members m JOIN gathered g USING (event_id) LEFT JOIN corrected c USING (event_id)
 WHERE place_in_event = 1 AND dropped IS NOT TRUE
-    AND coalesce(c.lon, m.lon) BETWEEN $west AND $east AND coalesce(c.lat, m.lat) BETWEEN $south AND $north;
+    AND coalesce(c.lon, m.lon) + if(coalesce(c.lon, m.lon) < $west, 360, 0) <= $east
+    AND coalesce(c.lat, m.lat) BETWEEN $south AND $north;
 
 UPDATE overrides SET event_id = NULL WHERE action <> 'drop' AND event_id NOT IN (SELECT event_id FROM origins);
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import shapely
 
+from psha._date_line import whole
 from psha._errors import require
 from psha._types import Array
 from psha.checks._unused import some
@@ -22,14 +23,18 @@ def check_placed(what: str, names: Sequence[str], shapes: Array, study: Study, o
     region = study.settings.region
     if region.is_set:
         area, called = (
-            shapely.box(region.lon[0], region.lat[0], region.lon[1], region.lat[1]),
+            shapely.box(*region.box),
             "outside [region]",
         )
     elif len(others):
-        area, called = shapely.box(*shapely.total_bounds(others)), "far from the rest of the study"
+        area, called = (
+            shapely.box(*shapely.total_bounds(whole(others))),
+            "far from the rest of the study",
+        )
     else:
         return
     area = area.buffer(_MARGIN_DEG, join_style="mitre")
+    area |= shapely.transform(area, lambda xy: xy - [360, 0])
     is_far = ~shapely.intersects(area, shapes)
     far = [name for name, outside in zip(names, is_far, strict=True) if outside]
     for question, undo in _SLIPS.items():

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from psha import _limits
+from psha._date_line import joined
 from psha._errors import require, warn
 from psha.checks._quantities import gate
 from psha.checks._unused import some
@@ -51,7 +52,7 @@ def site_table(study: Study) -> pd.DataFrame:
         )
         # Half a step wider, in degrees, so that the map reaches the border.
         lon, lat = points_inside(
-            outline.buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
+            joined(outline).buffer(settings.grid_spacing_km / 220), settings.grid_spacing_km
         )
         _limits.at_most(_limits.SITES, len(lon), "sites", "raise grid_spacing_km")
         rows += [

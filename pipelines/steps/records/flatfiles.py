@@ -184,7 +184,7 @@ def with_regimes(records: pd.DataFrame, study: Study, store: Store) -> pd.DataFr
     asking = records[
         records["regime"].isna()
         & records["depth_km"].notna()
-        & records["event_lon"].between(*region.lon)
+        & ((records["event_lon"] - region.box[0]) % 360 <= region.box[2] - region.box[0])
         & records["event_lat"].between(*region.lat)
         & (region.is_set and len(slab) > 0)
     ]

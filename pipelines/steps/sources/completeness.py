@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from scipy.special import bdtr
 
+from psha._date_line import cut
 from psha._errors import require, warn
 from psha.checks._unused import some
 from psha.seismicity import (
@@ -93,7 +94,7 @@ def check_coverage(
             f"completeness starts in {start} but the catalogue in {int(first_year)}, so the rates are too low"
         )
     shape = shapely.from_wkt(zone.collection_wkt)
-    box = shapely.box(region.lon[0], region.lat[0], region.lon[1], region.lat[1])
+    box = cut(shapely.box(*region.box))
     if (outside := (shape - box).area / shape.area) > 0.05:
         warn(f"{outside:.0%} of zone '{zone.zone}' lies outside [region], so its rate is too low")
 

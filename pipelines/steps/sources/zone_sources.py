@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from psha._date_line import cut, whole
 from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
 from psha.formats._fault_traces import read_faults
@@ -154,7 +155,7 @@ def _faults(
     corrections = study.file(settings.fault_rates) if settings.fault_rates else None
     b_values = store.table("recurrence").query("used").set_index("zone")["b_value"]
     faults = read_faults(study.file(settings.faults or ""), corrections, settings.columns)
-    crust, traces = zones[zones["regime"] == "crust"], faults["geometry"].to_numpy()
+    crust, traces = zones[zones["regime"] == "crust"], faults["geometry"].map(cut).to_numpy()
     shapes = shapely.from_wkt(crust["wkt"].to_numpy(object))
     inside = shapely.length(shapely.intersection(traces[:, None], shapes))
     if not (
@@ -182,7 +183,7 @@ def _faults(
 
 
 def _count_assumptions(faults: pd.DataFrame, file: str, store: Store) -> None:
-    length = pd.Series(shapely.length(faults["geometry"].to_numpy()), faults.index)
+    length = pd.Series(shapely.length(whole(faults["geometry"].to_numpy())), faults.index)
     unrated = faults["modelled"] & faults["slip_mm_yr"].isna()
     used = faults["modelled"] & ~unrated & ~faults["too_small"]
     # A direction along the trace says nothing of the side to which it dips.

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from psha._errors import InputError, require
+from psha._geodesy import wrapped
 from psha._text import parse_json, to_utf8
 from psha.checks._quantities import gate
 from psha.checks._unused import name_unused
@@ -84,16 +85,31 @@ def _tidy_geojson(data: bytes) -> bytes:
 
 
 def _in_degrees(layer: Any) -> Any:
+    import shapely
+
+    from psha._date_line import cut
+
     require(len(layer) and hasattr(layer, "crs"), "it holds no shapes")
     require(layer.crs, "it does not say what its coordinates are: save it with its CRS")
     layer = layer.to_crs(4326)
     west, south, east, north = layer.total_bounds
     try:
-        gate("lon", [max(west, east, key=abs)])
+        # From 0 to 360 is taken only across the date line, where it is the usual way.
+        gate("lon", [west if west < 180 < east < west + 180 else max(west, east, key=abs)])
         gate("lat", [max(south, north, key=abs)])
     except InputError as error:
         raise InputError(f"it claims to be in degrees, but {error} Save it with its CRS") from None
-    return layer.set_geometry(layer.force_2d())
+    shapes = layer.force_2d()
+    if east > 180 or east - west > 180:
+        shapes[:] = [
+            cut(own) if shapely.get_dimensions(own) == 2 else shapely.transform(own, _wrapped)
+            for own in shapes
+        ]
+    return layer.set_geometry(shapes)
+
+
+def _wrapped(xy: Any) -> Any:
+    return np.column_stack([wrapped(xy[:, 0]), xy[:, 1]])
 
 
 def _texts(column: pa.ChunkedArray) -> pa.Array:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from psha._date_line import cut, joined, whole
 from psha._errors import require
-from psha._geodesy import KM_PER_DEGREE
+from psha._geodesy import KM_PER_DEGREE, wrapped
 from psha._types import Array
 from psha.hazard.sources._magnitudes import Incremental
 from psha.hazard.sources._rectangles import GridSource, NodalPlane, points_inside
@@ -102,20 +103,19 @@ def slab_grids(
 
 
 def kept_inside(grid: GridSource, zone: Any) -> GridSource:
-    rings = shapely.get_rings(shapely.get_parts(shapely.from_wkt(zone.wkt).simplify(0.005)))
-    return replace(grid, boundary=tuple(tuple(ring.coords)[:-1] for ring in rings))
+    rings = shapely.get_rings(shapely.get_parts(joined(shapely.from_wkt(zone.wkt)).simplify(0.005)))
+    corners = (tuple((float(wrapped(x)), y) for x, y in ring.coords[:-1]) for ring in rings)
+    return replace(grid, boundary=tuple(corners))
 
 
 def near_traces(traces: list[Any], distance_km: float) -> Any:
     """The ground within a distance of some lines, allowing for the convergence of the meridians."""
-    lines = shapely.union_all(traces)
+    lines = shapely.union_all(whole(traces))
     if lines.is_empty:
         return lines
     stretch = np.array([math.cos(math.radians(lines.centroid.y)), 1]) * KM_PER_DEGREE
-    return shapely.transform(
-        shapely.transform(lines, lambda xy: xy * stretch).buffer(distance_km),
-        lambda xy: xy / stretch,
-    )
+    widened = shapely.transform(lines, lambda xy: xy * stretch).buffer(distance_km)
+    return cut(shapely.transform(widened, lambda xy: xy / stretch))
 
 
 def _located_depths_km(zone: Any, events: pd.DataFrame) -> tuple[float, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from psha._date_line import joined
 from psha._errors import require
 from psha._geodesy import azimuth_deg, destination
 from psha.hazard.sources._faults import ComplexFault
@@ -26,7 +27,7 @@ def interface_fault(
         depths_km[0]
     )
     pieces = shapely.get_parts(
-        [shapely.LineString(line) & shapely.from_wkt(zone.wkt) for line in contours]
+        [shapely.LineString(line) & joined(shapely.from_wkt(zone.wkt)) for line in contours]
     )
     require(
         len(pieces) and shapely.length(pieces).max() > 0,

@@ -18,7 +18,9 @@ def confined(rectangles: Array, lon: Array, lat: Array, boundary: Rings) -> Arra
     """
     import shapely
 
-    edges = shapely.MultiLineString([(*ring, ring[0]) for ring in boundary])
+    edges = shapely.MultiLineString(
+        [np.unwrap((*ring, ring[0]), period=360, axis=0) for ring in boundary]
+    )
     degrees = shapely.distance(edges, shapely.points(wrapped(lon, boundary[0][0][0]), lat))
     room_km = degrees * KM_PER_DEGREE * np.cos(np.radians(np.minimum(abs(lat) + degrees, 90)))
     dip, length, width = np.moveaxis(rectangles[..., 4:], -1, 0)

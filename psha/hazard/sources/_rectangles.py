@@ -10,7 +10,7 @@ import numpy as np
 
 from psha import _limits
 from psha._errors import require
-from psha._geodesy import KM_PER_DEGREE, destination
+from psha._geodesy import KM_PER_DEGREE, destination, wrapped
 from psha._types import Array
 from psha.hazard.sources._confining import Rings, confined
 from psha.hazard.sources._magnitudes import Magnitudes
@@ -137,7 +137,7 @@ class PointSource(_Distributed):
         name, regime: What it is called, and the key of its models in the logic tree.
         magnitudes: How often it makes earthquakes of each size.
         scaling: Rupture area from magnitude: "WC1994", "StrasserInterface", "StrasserIntraslab",
-            "PeerMSR" or "PointMSR".
+            "Leonard2014_Interplate", "Leonard2014_SCR", "CEUS2011", "PeerMSR" or "PointMSR".
         aspect_ratio: A rupture's length over its width, while the width has room.
         area_sigma_log10: The scatter of that area.
         planes: The ruptures' orientations, with weights that add up to 1.
@@ -219,7 +219,8 @@ class AreaSource(_Distributed):
     def _points(self) -> tuple[Array, Array]:
         import shapely
 
-        polygon = shapely.Polygon(self.polygon)
+        lon, lat = np.transpose(self.polygon)
+        polygon = shapely.Polygon(np.column_stack([np.unwrap(lon, period=360), lat]))
         require(polygon.is_valid, f"source '{self.name}': {shapely.is_valid_reason(polygon)}")
         lon, lat = points_inside(polygon, self.spacing_km)
         require(
@@ -298,7 +299,9 @@ def points_inside(shape: Any, spacing_km: float) -> tuple[Array, Array]:
     """Points of equal area inside a shapely polygon, in rows from its north-west corner."""
     import shapely
 
-    west, south, east, north = shape.bounds
+    from psha._date_line import joined
+
+    west, south, east, north = (shape := joined(shape)).bounds
     step = spacing_km / KM_PER_DEGREE
     count = (east - west) * (north - south) / step**2
     _limits.at_most(_limits.GRID_POINTS, count, "grid points", "widen the spacing")
@@ -309,7 +312,7 @@ def points_inside(shape: Any, spacing_km: float) -> tuple[Array, Array]:
     lon = np.concatenate([row for row, _ in rows])
     lat = np.concatenate([np.full(len(row), lat) for row, lat in rows])
     inside = shapely.contains_xy(shape, lon, lat)
-    return lon[inside], lat[inside]
+    return wrapped(lon[inside]), lat[inside]
 
 
 def check_places(points: Sequence[Sequence[float]]) -> None:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PositiveFloat,
@@ -42,9 +43,24 @@ class Catalogue(Section):
     fdsn_timeout_s: PositiveFloat = 300.0
 
 
+def _west_to_east(limits: tuple[float, float]) -> tuple[float, float]:
+    west, east = limits
+    require(
+        west < east or west - east > 180,
+        "give the lower limit first, unless it lies across the date line",
+    )
+    return limits
+
+
 class Region(Section):
-    lon: Limits = (-180, 180)
+    lon: Annotated[tuple[float, float], AfterValidator(_west_to_east)] = (-180, 180)
     lat: Limits = (-90, 90)
+
+    @property
+    def box(self) -> tuple[float, float, float, float]:
+        """West, south, east and north. Across the date line, east is over 180."""
+        west, east = self.lon
+        return west, self.lat[0], east + 360 * (east < west), self.lat[1]
 
     @property
     def is_set(self) -> bool:
