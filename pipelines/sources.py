@@ -14,6 +14,7 @@ from psha.formats.openquake._nrml import REGIME_OF_REGION
 from psha.formats.openquake._nrml_sources import Spacing, read_source_model
 from psha.hazard import RuptureList
 from psha.hazard.integration._calculation import Source
+from psha.hazard.sources._listed_surfaces import ListedSurfaces
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.sources.branches import branch
 from psha.pipelines.steps.sources.checks import source_checks
@@ -69,7 +70,7 @@ def _from_files(settings: SourceModel, study: Study) -> Iterator[Built]:
 
 
 def _annual_rate(source: Source) -> float:
-    if isinstance(source, RuptureList):
+    if isinstance(source, RuptureList | ListedSurfaces):
         return sum(rupture.annual_rate for rupture in source.ruptures)
     return float(source.magnitudes.bins()[1].sum())
 

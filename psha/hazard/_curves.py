@@ -108,6 +108,8 @@ class HazardCurves:
 
 def level_at(levels_g: Array, curves: Array, target: float) -> Array:
     """Where falling curves (last axis) cross a value, linearly in logarithms; NaN if they do not."""
+    if curves.shape[-1] < 2:
+        return np.full(curves.shape[:-1], np.nan)
     levels = np.log(np.broadcast_to(levels_g, curves.shape))
     below = np.clip((curves >= target).sum(axis=-1, keepdims=True), 1, curves.shape[-1] - 1)
     x0, x1 = (np.take_along_axis(levels, i, -1)[..., 0] for i in (below - 1, below))
@@ -121,6 +123,8 @@ def level_at(levels_g: Array, curves: Array, target: float) -> Array:
 
 def rate_at(levels_g: Array, curves: Array, value_g: Array) -> Array:
     """The curves (last axis) at one level each, linearly in logarithms."""
+    if curves.shape[-1] < 2:
+        return curves[..., 0]
     levels = np.broadcast_to(levels_g, curves.shape)
     above = np.clip(
         (levels <= value_g[..., None]).sum(axis=-1, keepdims=True), 1, levels.shape[-1] - 1

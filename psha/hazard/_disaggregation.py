@@ -17,6 +17,7 @@ from psha._parallel import spread
 from psha._types import Array
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
+from psha.hazard.integration._pairs import Pairs
 from psha.hazard.integration._plain_sum import predictions
 
 _TARGET = ["site", "imt", "target", "kind"]
@@ -40,7 +41,22 @@ class Bins:
     epsilon: float = 1.0
 
     def __post_init__(self) -> None:
-        require(min(vars(self).values()) >= 0.01, "a bin's width must be 0.01 or more")
+        require(
+            min(self.mw, self.distance_km, self.depth_km, self.epsilon) >= 0.01,
+            "a bin's width must be 0.01 or more",
+        )
+
+    def _centres(self, name: str, values: Array) -> Array:
+        width = getattr(self, name)
+        return np.asarray(((np.floor(values.astype(float) / width + 1e-9) + 0.5) * width).round(6))
+
+    def _by_epsilon(self, chance: Array, beyond: Array) -> Array:
+        """Each chance of exceeding, shared among the bins, as [chance, bin]."""
+        return np.asarray(-np.diff(np.minimum(chance[:, None], beyond)))
+
+    def _further(self, pairs: Pairs, site: int) -> dict[str, Array]:
+        """More columns to bin by, already at their centres."""
+        return {}
 
     def _epsilon_edges(self, calculation: Calculation) -> Array:
         top = min(calculation.truncation_sigma, _WIDEST_EPSILON)
@@ -92,11 +108,13 @@ def _contributions(
             needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
             row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
             needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
-            chances = -np.diff(np.minimum(scatter.survival(needed)[:, None], beyond))
+            chances = bins._by_epsilon(scatter.survival(needed), beyond)
+            if ruptures.chances.size:
+                chances = ruptures[row].as_poissonian(chances)
             pair, step = np.nonzero(chances)
             density = scatter.density(needed) / sigma[row, imt]
             both = np.concatenate([pair, np.arange(len(row))])
-            yield {
+            yield {name: v[row[both]] for name, v in bins._further(pairs, s).items()} | {
                 "site": np.full(len(both), s),
                 "imt": imt[both],
                 "target": target[both],
@@ -124,7 +142,7 @@ def binned(
         sums.append(_summed(held, alone, bins))
     if not sums:
         return pd.DataFrame()
-    total = pd.concat(sums).groupby(level=[*_TARGET, *_BIN]).sum().query("annual_rate > 0")
+    total = pd.concat(sums).groupby(level=sums[0].index.names).sum().query("annual_rate > 0")
     total[_MEANS] = total[_MEANS].div(total["annual_rate"], axis=0)
     return total.reset_index().assign(regime=alone.sources[0].regime, source=alone.sources[0].name)
 
@@ -134,13 +152,13 @@ def _summed(parts: list[dict[str, Array]], alone: Calculation, bins: Bins) -> pd
     edges, rate = bins._epsilon_edges(alone), own["annual_rate"]
     columns = {name: own[name] for name in _TARGET[:3]} | {"kind": own["at"], "annual_rate": rate}
     for name in _BIN[:3]:
-        width = getattr(bins, name)
-        columns[name] = ((np.floor(own[name].astype(float) / width + 1e-9) + 0.5) * width).round(6)
+        columns[name] = bins._centres(name, own[name])
+    further = {name: own[name] for name in ("lon", "lat") if name in own}
     centres = ((edges[1:] + edges[:-1]) / 2).round(6)
     columns["epsilon"] = centres[np.searchsorted(edges[1:-1], own["epsilon"], "right")]
     for mean, name in zip(_MEANS, ("mw", "distance_km", "needed"), strict=True):
         columns[mean] = own[name] * rate
-    return pd.DataFrame(columns).groupby([*_TARGET, *_BIN], sort=False).sum()
+    return pd.DataFrame(columns | further).groupby([*_TARGET, *_BIN, *further], sort=False).sum()
 
 
 def with_fractions(by_source: Iterable[pd.DataFrame], calculation: Calculation) -> pd.DataFrame:

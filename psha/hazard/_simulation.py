@@ -6,7 +6,7 @@ is shared. Sites' motions are drawn independently: they serve curves, not losses
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,13 @@ class Simulation:
         require(self.years > 0 and self.seed >= 0, "years must be positive, and seed not negative")
         _limits.at_most(_limits.SIMULATED_YEARS, self.years, "simulated years", "simulate fewer")
         self._at_most(_limits.SIMULATED_EVENTS)
+        parts = (
+            p
+            for own in self.calculation._ruptures.values()
+            for alike in own.values()
+            for p in alike
+        )
+        require(not any(p.chances.size for p in parts), "only Poissonian sources can be simulated")
 
     def curves(self, sites: Sites) -> tuple[Array, Array]:
         """Count how often each level is exceeded.
@@ -146,7 +153,7 @@ class Simulation:
     def _at_most(self, limit: int) -> None:
         rates = (
             part.annual_rate.sum()
-            for by_magnitude in replace(self.calculation)._ruptures.values()
+            for by_magnitude in self.calculation._ruptures.values()
             for parts in by_magnitude.values()
             for part in parts
         )

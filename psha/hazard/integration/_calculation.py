@@ -24,6 +24,7 @@ from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._plain_sum import plain_sum
 from psha.hazard.integration._table_method import TableSum
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
+from psha.hazard.sources._listed_surfaces import ListedSurfaces
 from psha.hazard.sources._rectangles import (
     AreaSource,
     GridSource,
@@ -33,7 +34,15 @@ from psha.hazard.sources._rectangles import (
 )
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
-Source = PointSource | GridSource | AreaSource | SimpleFault | ComplexFault | RuptureList
+Source = (
+    PointSource
+    | GridSource
+    | AreaSource
+    | SimpleFault
+    | ComplexFault
+    | RuptureList
+    | ListedSurfaces
+)
 Reach = float | Sequence[tuple[float, float]]
 
 _TILE_COLUMNS = 2048
@@ -144,7 +153,7 @@ class Calculation:
             tile
             for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
             for tile in np.array_split(
-                alike, math.ceil(len(alike) / max(1, _TILE_COLUMNS // sources))
+                alike, math.ceil(len(alike) / max(16, _TILE_COLUMNS // sources))
             )
         ]
 
@@ -174,31 +183,50 @@ class Calculation:
         """Annual rates as [model, total or out of range, site, source, imt, level]."""
         models, exceedance = [model for model, _ in self.logic_tree[regime]], self._exceedance
 
-        def within_reach(own: Sequence[float]) -> Iterator[tuple[float, list[Ruptures], float]]:
+        def is_plain(part: Ruptures) -> bool:
+            return self.method == "sum" or not exceedance.has_scatter or bool(part.chances.size)
+
+        def within_reach(
+            own: Sequence[float], plain: bool
+        ) -> Iterator[tuple[float, list[Ruptures], float]]:
             for mw in own:
                 reach_km = self._reach_km(regime, mw)
-                near = (part.near(tile, reach_km) for part in self._ruptures[regime][mw])
+                near = (
+                    p.near(tile, reach_km)
+                    for p in self._ruptures[regime][mw]
+                    if is_plain(p) == plain
+                )
                 if reach_km and (parts := [part for part in near if len(part)]):
                     yield mw, parts, reach_km
 
-        def plain(own: Sequence[float]) -> Array:
+        def summed(own: Sequence[float]) -> Array:
             total = plain_sum([], models, tile, exceedance, 0, sources)
-            for _, parts, reach_km in within_reach(own):
+            for _, parts, reach_km in within_reach(own, plain=True):
                 total += plain_sum(parts, models, tile, exceedance, reach_km, sources)
             return total
 
         def tabled(own: Sequence[float]) -> TableSum:
             total = TableSum(models, grounds, tile, exceedance, sources)
-            for each in within_reach(own):
+            for each in within_reach(own, plain=False):
                 total.add(*each)
             return total
 
         shares = [magnitudes[i::_SHARES] for i in range(min(_SHARES, len(magnitudes)) or 1)]
-        if self.method == "sum" or not exceedance.has_scatter:
-            return np.asarray(reduce(iadd, in_parallel(plain, shares)))
-        grounds = [Grounds(model, tile, exceedance) for model in models]
-        sums: TableSum = reduce(iadd, in_parallel(tabled, shares))
-        return sums.rates()
+        kinds, found = (
+            {is_plain(part) for mw in magnitudes for part in self._ruptures[regime][mw]},
+            [],
+        )
+        if False in kinds:
+            grounds = [Grounds(model, tile, exceedance) for model in models]
+            found.append(reduce(iadd, in_parallel(tabled, shares)).rates())
+        if kinds != {False}:
+            found.append(reduce(iadd, in_parallel(summed, shares)))
+        return np.asarray(reduce(iadd, found))
+
+    def _grouped(self, groups: Mapping[str, Mapping[str, list[Source]]]) -> "Calculation":
+        """With these, by regime and name, in place of `_named`."""
+        vars(own := replace(self))["_named"] = groups
+        return own
 
     @cached_property
     def _regimes(self) -> list[str]:

@@ -25,7 +25,7 @@ def cells_of(parts: Sequence[Ruptures], seen: Collection[str]) -> list[Cell]:
     for part in _on_whole_km(parts) if "depth_km" in seen else parts:
         own = {name: values for name, values in part.properties().items() if name in seen}
         order = np.lexsort([np.zeros(len(part)), *own.values()])
-        changes = np.diff([np.zeros(len(part)), *(values[order] for values in own.values())])
+        changes = np.diff(np.nan_to_num([np.zeros(len(part)), *(v[order] for v in own.values())]))
         for rows in np.split(order, np.flatnonzero(changes.any(axis=0)) + 1) if len(part) else ():
             found[tuple((name, values[rows[0]]) for name, values in own.items())].append(part[rows])
     cells = (Cell(dict(shape), pooled(members)) for shape, members in found.items())

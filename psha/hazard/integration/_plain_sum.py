@@ -1,6 +1,6 @@
 """The hazard integral as it is written: every model, for every rupture and site.
 
-It is the reference for the table method, and serves where there is no scatter.
+It is the reference for the table method, and serves where there is no scatter or no Poisson process.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ def plain_sum(
     rates = np.zeros((len(models), 2, len(sites), sources, *exceedance.ln_levels_g.shape))
     for m, s, pairs, motion, inside in predictions(parts, models, sites, exceedance, reach_km):
         own = pairs.each.annual_rate * (pairs.each.source % sources == np.arange(sources)[:, None])
-        chances = exceedance.exact(models[m], motion)
+        chances = pairs.each.as_poissonian(exceedance.exact(models[m], motion))
         rates[m, :, s] += np.tensordot(np.stack([own, own * ~inside]), chances, 1)
     return rates
 

@@ -29,6 +29,7 @@ _F = np.float32
 _CELLS_AT_ONCE = 16
 _CHUNK_PAIRS = 32_768
 _SCENARIOS_AT_ONCE = 3000  # few enough for a model's arithmetic to stay in the cache
+_SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
 _SIDED = "rrup, in layers"
 _DIRECT = 2
 _SHAPE = ("dip_deg", "top_km", "width_km")
@@ -98,9 +99,10 @@ class TableSum:
         self._add_pairs(parts, [m for m in range(len(self._models)) if m not in views], reach_km)
         if not views:
             return
-        bits = _node_bits(parts)
-        binners = {name: self._binner(name, bits) for name, _ in views.values()}
         cells = cells_of(parts, {name for _, seen in views.values() for name in seen})
+        bits = max(_node_bits(parts), self._cheap_bits(len(cells)))
+        binners = {name: self._binner(name, bits) for name, _ in views.values()}
+        cheap = _SPARE_VALUES / (self._exceedance.ln_levels_g.size + 50) / len(views) / len(cells)
         for batch in _batches(cells, len(self._sites)):
             close: list[Pairs] = []
             histograms = [self._binned(cell, binners, reach_km, close) for cell in batch]
@@ -110,10 +112,10 @@ class TableSum:
             close = [
                 own for p in close for own in p[p.km["rrup"] <= reach_km].chunks(_SCENARIOS_AT_ONCE)
             ]
-            few = []
+            few, pair_count = [], sum(map(len, batch)) * len(self._sites)
             for m, view in views.items():
                 histogram, rows = stacks[view]
-                if len(histogram) * len(self._grounds[m]) > sum(map(len, batch)) * len(self._sites):
+                if pair_count < max(len(histogram) * len(self._grounds[m]), cheap):
                     few.append(m)
                     continue
                 self._add_tables(m, mw, histogram, rows)
@@ -124,6 +126,12 @@ class TableSum:
                 few,
                 reach_km,
             )
+
+    def _cheap_bits(self, cells: int) -> int:
+        """Finer nodes sharpen the very end of a truncated curve. A small model can afford them."""
+        values, columns = self._exceedance.ln_levels_g.size, len(self._sites) * self._sources
+        per_row = sum((values + 50) * (len(grounds) + columns / 100) for grounds in self._grounds)
+        return min(9, 5 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
 
     def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
         """The distance and the properties that a model's tables go by, if it can have tables."""
@@ -164,7 +172,7 @@ class TableSum:
     def _chunks(self, part: Ruptures) -> Iterator[tuple[slice, Array, slice]]:
         """Blocks of sites, their vectors, and rows of ruptures: few enough to stay in the cache."""
         # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
-        size = _CHUNK_PAIRS if part.mesh is None else 16 * _CHUNK_PAIRS
+        size = _CHUNK_PAIRS if part.is_rectangles else 16 * _CHUNK_PAIRS
         step = max(1, size // (BLOCK * len(part)))
         for block in range(0, -(-len(self._sites) // BLOCK), step):
             vectors = self._vectors[:, block * BLOCK : (block + step) * BLOCK].copy()

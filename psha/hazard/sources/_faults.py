@@ -16,7 +16,12 @@ from psha._errors import require
 from psha._geodesy import azimuth_deg, cartesian_km, destination, geographic
 from psha._types import Array
 from psha.hazard.sources._meshes import cell_sizes, even_mesh, stepped_line, window_shapes
-from psha.hazard.sources._rectangles import ScaledSource, check_mechanism, check_places
+from psha.hazard.sources._rectangles import (
+    ScaledSource,
+    check_mechanism,
+    check_places,
+    check_weights,
+)
 from psha.hazard.sources._ruptures import Ruptures, pooled
 from psha.hazard.sources._scaling import fit_width
 
@@ -28,10 +33,16 @@ class _Fault(ScaledSource):
     floating: bool = True
     """If false, every earthquake breaks the whole fault."""
     depth_density: tuple[tuple[float, float], ...] = ()
+    depths_km: tuple[float, ...] = ()
+    depth_weights: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.mesh_km > 0, "mesh_km must be positive")
+        require(
+            len(self.depth_weights) in (0, len(self.depths_km)), "give one weight for each depth"
+        )
+        check_weights("depth_weights", self.depth_weights or [1])
         depths_km, weights = np.reshape(self.depth_density, (-1, 2)).T
         require(
             (np.diff(depths_km) > 0).all() and (weights >= 0).all(),
@@ -74,11 +85,30 @@ class _Fault(ScaledSource):
                 [mw, rate / len(windows), self.rake_deg], np.ones(len(lon))
             )
             rates = rates * self._favoured(depth_km)
-            parts.append(Ruptures(mws, rates, rakes, lon, lat, depth_km.round(2), windows, mesh))
+            own = Ruptures(mws, rates, rakes, lon, lat, depth_km.round(2), windows, mesh)
+            parts += self._at_depths(own, mesh) if self.depths_km else [own]
         return [
             replace(own, outline=np.hstack([own.outline, window_shapes(mesh, own.outline)]))
             for own in pooled(parts)
         ]
+
+    def _at_depths(self, ruptures: Ruptures, mesh: Array) -> list[Ruptures]:
+        """Each rupture once for each of the focal depths that it spans, at its nearest node."""
+        top, rows, left, columns = ruptures.outline.T
+        middle, places = left + np.rint(columns / 2).astype(int), np.array(geographic(mesh))
+        shallow, deep = places[2, top, middle].round(6), places[2, top + rows, middle].round(6)
+        down = (np.array(self.depths_km)[:, None] - shallow) / (deep - shallow)
+        weights = (abs(down - 0.5) <= 0.5) * np.reshape(self.depth_weights or 1, (-1, 1))
+        require(
+            weights.any(axis=0).all(),
+            f"source '{self.name}': a rupture spans none of its focal depths",
+        )
+        found = []
+        for own, share in zip(down.clip(0, 1), weights / weights.sum(axis=0), strict=True):
+            lon, lat, depth_km = places[:, top + np.rint(own * rows).astype(int), middle]
+            moved = replace(ruptures, lon=lon, lat=lat, depth_km=depth_km.round(2))
+            found.append(replace(moved, annual_rate=ruptures.annual_rate * share)[share > 0])
+        return found
 
     def _favoured(self, centre_km: Array) -> Array:
         """Each position's weight, with a mean of 1."""
@@ -106,10 +136,12 @@ class SimpleFault(_Fault):
         floating: If false, every earthquake breaks the whole fault.
         depth_density: Pairs of depth in km and weight, with straight lines between. Each position counts
             by the weight at its centre. If left out, all are equally likely.
+        depths_km, depth_weights: Focal depths and their shares. A rupture takes those that it spans. If
+            left out, its hypocentre is its middle.
         name, regime: What it is called, and the key of its models in the logic tree.
         magnitudes: How often it makes earthquakes of each size.
         scaling: Rupture area from magnitude: "WC1994", "StrasserInterface", "StrasserIntraslab",
-            "PeerMSR" or "PointMSR".
+            "Leonard2014_Interplate", "Leonard2014_SCR", "CEUS2011", "PeerMSR" or "PointMSR".
         aspect_ratio: A rupture's length over its width, while the width has room.
         area_sigma_log10: The scatter of that area.
     """

@@ -6,12 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from psha._geodesy import EARTH_RADIUS_KM, distance_km
+from psha._errors import require
+from psha._geodesy import EARTH_RADIUS_KM, distance_km, geographic
 from psha._types import Array
 from psha.hazard._sites import Sites
-from psha.hazard.sources import _distances
+from psha.hazard.sources import _distances, _surfaces
 
-_COLUMNS = ("mw", "annual_rate", "rake_deg", "lon", "lat", "depth_km", "outline", "source")
+_COLUMNS = (
+    "mw",
+    "annual_rate",
+    "rake_deg",
+    "lon",
+    "lat",
+    "depth_km",
+    "outline",
+    "source",
+    "chances",
+)
 _FINITE = ("rrup", "rjb", "rx", "ry0")
 _ALL = slice(None)
 _MESH_VALUES = 250_000  # node-site distances held at once
@@ -31,13 +42,31 @@ class Ruptures:
     """A rectangle: centre lon, lat and depth, strike, dip, length and width.
     On a mesh, a window of cells: first row, rows, first column, columns; then strike, dip, top, width."""
     mesh: "Array | None" = None
-    """Earth-centred nodes, as [row, column, 3], with row 0 on top."""
+    """Earth-centred nodes, as [row, column, 3], with row 0 on top. One row holds clouds of points."""
+    planes: "Array | None" = None
+    """Rectangles that all of these ruptures break together. The outline is then as on a mesh."""
     source: Array = field(default_factory=lambda: np.zeros(0, np.int32))
     """The number of its source, once a calculation has given it one."""
+    chances: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    """If it is not Poissonian: of happening 0, 1, 2... times. `annual_rate` is then the mean."""
 
     def __post_init__(self) -> None:
-        if len(self.source) != len(self):
-            object.__setattr__(self, "source", np.zeros(len(self), np.int32))
+        for name in ("source", "chances"):
+            if len(own := getattr(self, name)) != len(self):
+                object.__setattr__(self, name, np.zeros((len(self), *own.shape[1:]), own.dtype))
+
+    @property
+    def is_rectangles(self) -> bool:
+        return self.mesh is None and self.planes is None
+
+    def as_poissonian(self, exceeds: Array) -> Array:
+        """From one occurrence's chances of exceeding, as [rupture, ...], to the factors on its rate."""
+        if not (most := self.chances.shape[1]):
+            return exceeds
+        chances = self.chances.T.reshape(most, len(self), *[1] * (exceeds.ndim - 1))
+        some = sum(chance * (1 - (1 - exceeds) ** count) for count, chance in enumerate(chances))
+        mean = sum(count * chance for count, chance in enumerate(chances))
+        return np.asarray(-np.log1p(-np.minimum(some, 1 - 1e-15)) / mean)
 
     def __len__(self) -> int:
         return len(self.mw)
@@ -47,7 +76,7 @@ class Ruptures:
 
     def properties(self) -> dict[str, Array]:
         """What a model may ask of a rupture, beside its magnitude and distances."""
-        if self.mesh is None:
+        if self.is_rectangles:
             _, _, centre_km, strike, dip, _, width = self.outline.T
             top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
         else:
@@ -67,7 +96,7 @@ class Ruptures:
 
     def near(self, sites: Sites, max_distance_km: float) -> "Ruptures":
         """Leave out rectangles that cannot be within this distance of any site."""
-        if self.mesh is not None:
+        if not self.is_rectangles:
             return self
         lon, lat = float(np.median(sites.lon)), float(np.median(sites.lat))
         spread_km = distance_km(lon, lat, sites.lon, sites.lat).max()
@@ -80,16 +109,25 @@ class Ruptures:
     ) -> dict[str, Array]:
         """Rrup and the wanted distances to `site_vectors`, each as [rupture, site] in km."""
         sided = "rx" in wanted or "ry0" in wanted
-        if self.mesh is None:
+        if self.planes is not None:
+            found = _surfaces.to_planes(self.planes, sites, len(self.mw[rows]), sided)
+        elif self.mesh is None:
             km = _distances.to_rectangles(
                 self._frames[rows], sites, 4 if sided else 1 + ("rjb" in wanted)
             )
             found = dict(zip(_FINITE, km, strict=False))
         else:
             windows = self.outline[rows, :4].astype(int)
-            found = {"rrup": self._to_mesh(self.mesh, windows, sites, projected=False)}
-            if "rjb" in wanted:
-                found["rjb"] = self._to_mesh(self.mesh, windows, sites, projected=True)
+            found = {"rrup": _to_windows(self.mesh, windows, sites)}
+            if len(self.mesh) == 1:
+                require(
+                    not sided,
+                    "a gridded rupture has no Rx or Ry0, which a model of its region needs",
+                )
+                if "rjb" in wanted:
+                    found["rjb"] = _surfaces.to_hulls(_on_surface(self.mesh[0]), windows, sites)
+            elif "rjb" in wanted:
+                found["rjb"] = _to_outlines(_on_surface(self.mesh), windows, sites)
             if sided:
                 found["rx"], found["ry0"] = _distances.to_top_edges(
                     _on_surface(self.mesh), windows, sites
@@ -99,6 +137,22 @@ class Ruptures:
                 found[name] = _distances.to_points(self._hypocentres[rows], sites, name == "rhypo")
         return found
 
+    def nearest_places(self, site: Array) -> tuple[Array, Array]:
+        """Longitude and latitude of each one's nearest point to one Earth-centred site."""
+        if self.mesh is None:
+            own = self.outline if self.planes is None else self.planes
+            points = _surfaces.nearest_on_rectangles(own, site)
+            if self.planes is not None:
+                points = np.tile(
+                    points[np.linalg.norm(points - site, axis=1).argmin()], (len(self), 1)
+                )
+        else:
+            km, points = np.linalg.norm(self.mesh - site, axis=-1), np.empty((len(self), 3))
+            for i, (top, rows, left, columns) in enumerate(self.outline[:, :4].astype(int)):
+                window = np.s_[top : top + rows + 1, left : left + columns + 1]
+                points[i] = self.mesh[window].reshape(-1, 3)[km[window].argmin()]
+        return geographic(points)[:2]
+
     @cached_property
     def _frames(self) -> Array:
         return _distances.rectangle_frames(self.outline)
@@ -107,22 +161,26 @@ class Ruptures:
     def _hypocentres(self) -> Array:
         return _distances.point_frames(self.lon, self.lat, self.depth_km)
 
-    @staticmethod
-    def _to_mesh(mesh: Array, windows: Array, sites: Array, projected: bool) -> Array:
-        top, rows, left, columns = windows.T
-        nodes = mesh[top.min() : (top + rows).max() + 1, left.min() : (left + columns).max() + 1]
-        windows = windows - [top.min(), 0, left.min(), 0]
-        if projected:
-            nodes = _on_surface(nodes)
-        else:
-            windows += [0, 1, 0, 1]  # from cells to their nodes
-        nodes = np.ascontiguousarray(nodes, np.float32)
-        squared = _distances.squared_to_cells if projected else _distances.squared_to_nodes
-        step = max(32, _MESH_VALUES // (nodes.size // 3))
-        parts = (
-            np.ascontiguousarray(sites[:, s : s + step]) for s in range(0, sites.shape[1], step)
-        )
-        return np.hstack([_distances.nearest_in_windows(squared(nodes, p), windows) for p in parts])
+
+def _to_outlines(surface: Array, windows: Array, sites: Array) -> Array:
+    """Rjb as OpenQuake has it: to the nearest node from 40 km, and nearer to the outline widened by 5 m."""
+    km = _to_windows(surface, windows, sites)
+    if len(near := np.flatnonzero(km.min(axis=0) < 40)):
+        exact = np.maximum(_to_windows(surface, windows, sites[:, near], of_cells=True) - 0.005, 0)
+        km[:, near] = np.where(km[:, near] < 40, exact, km[:, near])
+    return km
+
+
+def _to_windows(mesh: Array, windows: Array, sites: Array, of_cells: bool = False) -> Array:
+    """To the nearest node of each; or to the nearest cell, of a mesh on the surface."""
+    top, rows, left, columns = windows.T
+    nodes = mesh[top.min() : (top + rows).max() + 1, left.min() : (left + columns).max() + 1]
+    windows = windows + np.array([-top.min(), not of_cells, -left.min(), not of_cells])
+    nodes = np.ascontiguousarray(nodes, np.float32)
+    squared = _distances.squared_to_cells if of_cells else _distances.squared_to_nodes
+    step = max(32, _MESH_VALUES // (nodes.size // 3))
+    parts = (np.ascontiguousarray(sites[:, s : s + step]) for s in range(0, sites.shape[1], step))
+    return np.hstack([_distances.nearest_in_windows(squared(nodes, p), windows) for p in parts])
 
 
 def _on_surface(nodes: Array) -> Array:
@@ -131,9 +189,9 @@ def _on_surface(nodes: Array) -> Array:
 
 def pooled(parts: Iterable[Ruptures]) -> list[Ruptures]:
     """Join what can be joined: all rectangles, and the windows on each mesh."""
-    pools: dict[int, list[Ruptures]] = {}
+    pools: dict[tuple[int, ...], list[Ruptures]] = {}
     for part in parts:
-        pools.setdefault(id(part.mesh), []).append(part)
+        pools.setdefault((id(part.mesh), id(part.planes), part.chances.shape[1]), []).append(part)
     return [
         replace(pool[0], **{n: np.concatenate([getattr(p, n) for p in pool]) for n in _COLUMNS})
         if len(pool) > 1

@@ -7,7 +7,16 @@ import numpy as np
 
 from psha._types import Array
 
-Scaling = Literal["WC1994", "StrasserInterface", "StrasserIntraslab", "PeerMSR", "PointMSR"]
+Scaling = Literal[
+    "WC1994",
+    "StrasserInterface",
+    "StrasserIntraslab",
+    "PeerMSR",
+    "PointMSR",
+    "Leonard2014_Interplate",
+    "Leonard2014_SCR",
+    "CEUS2011",
+]
 
 # log10 A = intercept + slope Mw, with A in km2
 _LINES = {
@@ -15,7 +24,12 @@ _LINES = {
     "StrasserIntraslab": (-3.225, 0.890),
     "PeerMSR": (-4.0, 1.0),
     "PointMSR": (-4.0, 0.0),
+    "CEUS2011": (-4.366, 1.0),
 }
+_LEONARD = {
+    "Leonard2014_Interplate": (-3.99, -4.0),
+    "Leonard2014_SCR": (-4.18, -4.19),
+}  # strike-slip, dip-slip
 _SCATTER_STEPS = np.linspace(-2, 2, 21)
 
 
@@ -23,7 +37,10 @@ def rupture_areas(
     scaling: Scaling, mw: float, rake_deg: float, area_sigma_log10: float = 0.0
 ) -> tuple[Array, Array]:
     """Areas in km2 and their weights: the median, or 21 values within two deviations of it."""
-    intercept, slope = _wells_coppersmith(rake_deg) if scaling == "WC1994" else _LINES[scaling]
+    if scaling in _LEONARD:
+        intercept, slope = _LEONARD[scaling][int(45 < abs(rake_deg) < 135)], 1.0
+    else:
+        intercept, slope = _LINES.get(scaling) or _wells_coppersmith(rake_deg)
     steps = _SCATTER_STEPS if area_sigma_log10 else np.zeros(1)
     weights = np.exp(-(steps**2) / 2)
     return 10 ** (intercept + slope * mw + area_sigma_log10 * steps), weights / weights.sum()
