@@ -3,13 +3,17 @@ BIN := .venv/bin
 # pipelines/ is installed as psha.pipelines, and only there can its types and imports be followed.
 LAYOUT := .venv/layout
 
-.PHONY: run test lint
+.PHONY: run test test-engine lint
 
 run: .venv/installed
 	@$(BIN)/psha run
 
 test: .venv/installed .venv/oldest-duckdb
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# The adapter to OpenQuake's models, in an environment that has the engine.
+test-engine: .venv/engine/installed
+	.venv/engine/bin/python -m pytest tests/gmpe/test_engine_models.py --require-engine
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -26,3 +30,11 @@ lint: .venv/installed
 # A test reads the database with the oldest DuckDB that the manual promises.
 .venv/oldest-duckdb: | .venv/installed
 	$(BIN)/pip install --quiet --no-deps --target $@ "duckdb==1.4.*"
+
+# It sees the packages of .venv. The engine's own list asks for GDAL, which its models do not need.
+.venv/engine/installed: .venv/installed
+	$(PYTHON) -m venv .venv/engine
+	$(BIN)/python -c "import site; print(f'import site; site.addsitedir({site.getsitepackages()[0]!r})')" \
+		> $$(.venv/engine/bin/python -c "import site; print(site.getsitepackages()[0])")/psha.pth
+	.venv/engine/bin/pip install --quiet --no-deps -r tests/engine_requirements.txt
+	@touch $@

@@ -11,6 +11,12 @@ settings.register_profile("quick", derandomize=True, max_examples=30, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--require-engine", action="store_true", help="Fail, and do not skip, without OpenQuake."
+    )
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real files and reference results that may not be redistributed."""

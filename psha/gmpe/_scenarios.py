@@ -67,3 +67,9 @@ class Scenarios:
             2.673 - 1.136 * np.maximum(self.mw - 4.97, 0),
         )
         return np.asarray(np.maximum(root, 0) ** 2)
+
+
+def usual_basin(vs30: Array) -> dict[str, Array]:
+    """California's depths, by Chiou and Youngs (2014) and by Campbell and Bozorgnia (2014)."""
+    z1_m = ((vs30**4 + 570.94**4) / (1360**4 + 570.94**4)) ** (-7.15 / 4)
+    return {"z1_m": z1_m, "z2pt5_km": np.exp(7.089 - 1.144 * np.log(vs30))}

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from psha._errors import InputError, about, require, unknown
+from psha._errors import InputError, about, require
 from psha._imt import period_of
 from psha._types import G_CM_S2
+from psha.checks._unused import some
 from psha.formats.sheets._table import open_table
-from psha.gmpe import Model, named_form, published_model, published_models
+from psha.gmpe import Model, named_form, published_model
 from psha.gmpe.fitting._fitted_law import FittedLaw
 from psha.gmpe.fitting._own_laws import formula_law, tabulated_law
 from psha.study._store import Store
@@ -31,11 +32,11 @@ def find_model(name: str, study: Study, store: Store) -> Model:
     if name in study.settings.laws:
         with about(f"law '{name}'"):
             return _own_law(name, study.settings.laws[name], study)
-    if name not in published_models():
-        raise unknown(
-            "ground-motion model", name, [*fits.index, *study.settings.laws, *published_models()]
-        )
-    return published_models()[name]
+    own = [*fits.index, *study.settings.laws]
+    try:
+        return published_model(name)
+    except InputError as error:
+        raise InputError(f"{error}{f'. The study has {some(own)}' * bool(own)}") from None
 
 
 def named_or_saved(name: str) -> Model:

@@ -7,7 +7,7 @@ import numpy as np
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, at_least_pga, coefficients
 from psha.gmpe._model import GroundMotion, Model, by_faulting, from_ln_g
-from psha.gmpe._scenarios import Scenarios
+from psha.gmpe._scenarios import Scenarios, usual_basin
 
 _TABLE = "campbell_bozorgnia2014"
 
@@ -41,10 +41,6 @@ def _before_site(s: Scenarios, c: SimpleNamespace) -> Array:
     return np.asarray(size + faulting + depth + dip + path + far + _hanging_wall(s, c))
 
 
-def _usual_z2pt5_km(vs30: Array) -> Array:
-    return np.asarray(np.exp(7.089 - 1.144 * np.log(vs30)))
-
-
 def _site(vs30: Array, z2pt5_km: Array, pga: Array, c: SimpleNamespace) -> tuple[Array, Array]:
     """With its slope on ln of the rock PGA."""
     ln_v = np.log(vs30) - np.log(c.k1)
@@ -64,8 +60,8 @@ def _scatter(mw: Array, c: SimpleNamespace) -> tuple[Array, Array]:
 def _equation(s: Scenarios, periods_s: Array) -> GroundMotion:
     s, c, peak = s.in_the_crust(), coefficients(_TABLE, periods_s), coefficients(_TABLE, PGA)
     ln_pga, rock = _before_site(s, peak), np.array(1100.0)
-    pga = np.exp(ln_pga + _site(rock, _usual_z2pt5_km(rock), np.zeros(1), peak)[0])
-    ground = s.vs30, s.told("z2pt5_km", _usual_z2pt5_km(s.vs30)), pga
+    pga = np.exp(ln_pga + _site(rock, usual_basin(rock)["z2pt5_km"], np.zeros(1), peak)[0])
+    ground = s.vs30, s.told("z2pt5_km", usual_basin(s.vs30)["z2pt5_km"]), pga
     site, slope = _site(*ground, c)
     ln_g = at_least_pga(
         _before_site(s, c) + site, periods_s, 0.2499, lambda: ln_pga + _site(*ground, peak)[0]

@@ -7,7 +7,7 @@ import numpy as np
 from psha._types import Array
 from psha.gmpe._coefficients import PGA, at_least_pga, coefficients
 from psha.gmpe._model import GroundMotion, Model, from_ln_g
-from psha.gmpe._scenarios import Scenarios
+from psha.gmpe._scenarios import Scenarios, usual_basin
 
 _TABLE = "chiou_youngs2014"
 
@@ -36,7 +36,7 @@ def _on_site(s: Scenarios, c: SimpleNamespace) -> tuple[Array, Array]:
         c.phi2 * (np.exp(c.phi3 * (v - 360)) - np.exp(c.phi3 * 770)),
         np.exp(ln_rock) / c.phi4,
     )
-    usual_m = ((s.vs30**4 + 570.94**4) / (1360**4 + 570.94**4)) ** (-7.15 / 4)
+    usual_m = usual_basin(s.vs30)["z1_m"]
     basin = c.phi5 * (1 - np.exp((usual_m - s.told("z1_m", usual_m)) / 300))
     site = c.phi1 * np.log(v / 1130) + softness * np.log1p(load) + basin
     return ln_rock + site, 1 + softness * load / (1 + load)

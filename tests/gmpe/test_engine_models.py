@@ -1,0 +1,126 @@
+"""Models from other packages. Those of OpenQuake are tested by `make test-engine`, where it is installed."""
+
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import ROOT, psha, write_study
+from psha import InputError, StudyWarning
+from psha.gmpe import published_model
+from psha.gmpe._openquake import engine_model, has_engine
+from psha.study import query
+
+pytestmark = pytest.mark.filterwarnings("ignore::psha.StudyWarning")
+MIXED = ROOT / "tests/jobs/mixed"
+
+
+@pytest.fixture
+def engine(request):
+    if not has_engine() and not request.config.getoption("--require-engine"):
+        pytest.skip("OpenQuake is not installed: `make test-engine` runs this")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ZhaoEtAl2006SSlab", "AbrahamsonEtAl2015SSlab"],
+)
+def test_the_adapter_passes_every_input(engine, name):
+    """psha's own version of each was written apart from the engine's, and checked against tables."""
+    between = np.random.default_rng(0).uniform
+    rjb_km, top_km = between(0, 20, 50), between(0, 8, 50)
+    given = {
+        "mw": between(5, 7.8, 50).round(2),
+        "distance_km": np.hypot(rjb_km, top_km + 2),
+        "rjb_km": rjb_km,
+        "top_km": top_km,
+    }
+    given |= {
+        "rx_km": between(-5, 25, 50),
+        "ry0_km": between(0, 5, 50),
+        "dip_deg": between(30, 90, 50),
+        "width_km": 14,
+    }
+    given |= {
+        "depth_km": top_km + 4,
+        "rake_deg": between(-180, 180, 50),
+        "vs30": between(200, 900, 50),
+    }
+    given |= {
+        "z1_m": np.tile([300, np.nan], 25),
+        "z2pt5_km": np.tile([np.nan, 4], 25),
+        "backarc": np.arange(50) % 2,
+    }
+    own, theirs = (
+        model.predict([0, 0.2, 2], **given) for model in (published_model(name), engine_model(name))
+    )
+    np.testing.assert_allclose(theirs.ln_median_g, own.ln_median_g, atol=1e-4)
+    np.testing.assert_allclose(theirs.sigma, own.sigma, atol=1e-4)
+
+
+def test_a_model_that_psha_lacks_is_taken_and_said(engine):
+    with pytest.warns(StudyWarning, match="taken from OpenQuake"):
+        model = published_model("BindiEtAl2014Rjb")
+    assert (model.distance, model.needs) == ("rjb", ("rake_deg", "vs30"))
+    with pytest.raises(InputError, match=r"not defined for SA\(9.0\)"):
+        model.predict([0, 9], mw=6, distance_km=10, rake_deg=0, vs30=760)
+    with pytest.raises(InputError, match="needs azimuth"):
+        published_model("YuEtAl2013Ms")
+
+
+def test_a_job_with_one(engine, tmp_path):
+    """A parameter that changes nothing still makes it the engine's model."""
+    shutil.copytree(MIXED, tmp_path, dirs_exist_ok=True)
+    tree = tmp_path / "model_tree.xml"
+    tree.write_text(tree.read_text().replace("BooreEtAl2014", "[BooreEtAl2014]\nsof = true"))
+    assert "taken from OpenQuake" in " ".join(
+        psha("run-job", tmp_path / "job.ini", "--out", tmp_path).err.split()
+    )
+    found, expected = (
+        pd.read_csv(tmp_path / name, comment="#").sort_values("lon").to_numpy()
+        for name in ("hazard_curve-mean-PGA.csv", "openquake-pga.csv")
+    )
+    assert found == pytest.approx(expected, rel=0.01, abs=1e-5)
+
+
+def test_a_study_that_ranks_one_and_takes_its_hazard(engine, tmp_path):
+    """This one differs only in its anelastic term, so it is nearly psha's BooreEtAl2014 at short distances."""
+    sources = '[[sources]]\nkind = "ruptures"\nname = "one"\nregime = "crust"\nruptures = [{mw = 6, annual_rate = 0.02, lon = 0, lat = 0, depth_km = 8, rake_deg = 0}]'
+    records = "event_id,mw,rjb_km,rrup_km,rake_deg,vs30,regime,pga_rotd50_g\n" + "".join(
+        f"{i},6,1,8,0,760,crust,0.{i}\n" for i in range(2, 8)
+    )
+    settings = (
+        'sources.s.files = "s.toml"\nsites.named.here = [0, 0.01]\nflatfiles.f.files = "f.csv"\n'
+    )
+    settings += 'ranking.models = ["BooreEtAl2014", "BooreEtAl2014HighQ"]\n'
+    for name in ("BooreEtAl2014", "BooreEtAl2014HighQ"):
+        settings += f'calculations.{name} = {{sources = "s", models = "{name}", return_periods_yr = [475]}}\n'
+    psha(
+        "-C",
+        write_study(tmp_path, settings, {"s.toml": sources, "f.csv": records}),
+        "run",
+        "--until",
+        "hazard",
+    )
+    for sql in ("SELECT value_g FROM hazard_map", "SELECT llh FROM gmpe_ranking"):
+        own, theirs = query(sql, tmp_path).iloc[:, 0]
+        assert 0 < abs(theirs / own - 1) < 0.03
+    assert query("FROM warnings", tmp_path)["message"].str.contains("taken from OpenQuake").any()
+
+
+def test_another_package_offers_models(tmp_path):
+    (tmp_path / "theirs.py").write_text(
+        "from dataclasses import replace\nfrom psha.gmpe.models._boore2014 import MODELS as own\n"
+        "MODELS = [replace(own[0], name='Theirs2030')]"
+    )
+    (info := tmp_path / "theirs-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: theirs\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[psha.models]\ntheirs = theirs:MODELS\n")
+    code = "from psha.gmpe import published_model; print(published_model('Theirs2030').distance)"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip()
+        == "rjb"
+    )
