@@ -20,7 +20,7 @@ def run(study: Study, store: Store) -> None:
         with about(f"calculation '{name}'"):
             calculation, chosen = build_calculation(name, study, store), sites_of(settings, every)
             check_site_terms(calculation, chosen, study, store)
-            stations = chosen["name"].map(study.settings.sites.stations).fillna("")
+            stations = chosen["name"].map(lambda name: study.settings.sites.stations.get(name, ""))
             for station, sites in chosen.groupby(stations):
                 own = at_station(calculation, station, store) if station else calculation
                 writer = HazardWriter(store, name, own, settings.return_periods_yr)

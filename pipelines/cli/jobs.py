@@ -25,30 +25,23 @@ def run_job(
     scheduler: Scheduler = None,
 ) -> None:
     """Run an OpenQuake classical or disaggregation job, and write the engine's CSV layouts."""
-    import numpy as np
-
+    from psha.formats.openquake._job_curves import job_curves, listed_realisations
     from psha.formats.openquake._job_ini import read_job
-    from psha.formats.openquake._job_results import write_job_results
-    from psha.hazard._validity import ValidityCheck
+    from psha.formats.openquake._job_results import write_job_results, write_realisations
 
     job = read_job(job_ini, sites)
-    mean = np.zeros((len(job.sites), *np.shape(job.calculations[0][0].levels_g)), np.float32)
     with on_cluster(scheduler), _console.working("run-job"):
-        for calculation, weight in job.calculations:
-            validity = ValidityCheck(calculation)
-            for index, curves in calculation.tiles(job.sites):
-                mean[index] += weight * (
-                    curves.annual_rate if job.mean_of_rates else curves.probability(job.years)
-                )
-                validity.add(curves)
-            validity.report(job_ini.name)
-        poes = -np.expm1(-job.years * mean) if job.mean_of_rates else mean
-        write_job_results(out, job, curves.imts, curves.levels_g, poes)
+        curves = job_curves(job, realisations := listed_realisations(job), job_ini.name)
+        write_job_results(out, job, curves)
+        if realisations:
+            write_realisations(out, job, realisations)
         if job.disaggregation:
             from psha.formats.openquake._job_disaggregation import write_disaggregation
 
-            write_disaggregation(out, job, poes)
-    _console.say(f"{len(job.sites):,} sites and {len(curves.imts)} measures written to {out}")
+            write_disaggregation(out, job, curves["mean"])
+    _console.say(
+        f"{len(job.sites):,} sites and {len(job.calculation.imts)} measures written to {out}"
+    )
 
 
 @app.command("export-job")

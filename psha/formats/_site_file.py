@@ -1,7 +1,7 @@
 """A list of sites."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from psha._errors import require
 from psha.formats.sheets._table import open_table
+from psha.gmpe._scenarios import BASIN
 
 SPELLINGS = {
     "lon": "longitude longitud long lng x",
@@ -23,16 +24,27 @@ SPELLINGS = {
 }
 _HARMLESS = "id|siteid|customsiteid"
 GROUND = ("vs30", "backarc", "z1_m", "z2pt5_km", "vs30_measured")
-_UNKNOWN = (-999,)  # OpenQuake's mark for a basin depth that the model is to choose
+UNKNOWN = -999  # OpenQuake's mark for a basin depth that the model is to choose
 
 
 def read_sites(
-    path: Path, columns: Mapping[str, str] | None = None, in_job: bool = False
+    path: Path,
+    columns: Mapping[str, str] | None = None,
+    in_job: bool = False,
+    further: Collection[str] = (),
 ) -> list[dict[str, Any]]:
-    """Each site's `name`, `lon`, `lat` and GROUND: None or NaN where it has none."""
+    """Each site's `name`, `lon`, `lat` and GROUND: None or NaN where it has none.
+
+    In a job a basin depth that its column leaves open stays UNKNOWN, and `further` columns are texts.
+    """
     unheaded = ("lon", "lat", "depth")
     with open_table(
-        path, SPELLINGS, columns, harmless=_HARMLESS, unheaded=unheaded, refuse_unused=in_job
+        path,
+        SPELLINGS | dict.fromkeys(further, ""),
+        columns,
+        harmless=_HARMLESS,
+        unheaded=unheaded,
+        refuse_unused=in_job,
     ) as table:
         table.check_mapping(columns or {})
         require(len(table), "it has no rows")
@@ -40,8 +52,11 @@ def read_sites(
             "name": [" ".join(name.split()) or None for name in table.texts("name")],
             "lon": table.numbers("lon"),
             "lat": table.numbers("lat"),
-            **{name: table.numbers(name, math.nan, no_value=_UNKNOWN) for name in GROUND},
+            **{name: table.numbers(name, math.nan, no_value=[UNKNOWN]) for name in GROUND},
+            **{name: table.texts(name) for name in further if name in table},
         }
+        for name in (name for name in GROUND if in_job and name in table):
+            found[name] = np.nan_to_num(found[name], nan=UNKNOWN) if name in BASIN else found[name]
         for row in np.flatnonzero(table.numbers("depth", 0)).tolist():
             table.refuse(row, "sites must be at depth 0")
         for name in ("backarc", "vs30_measured"):

@@ -1,84 +1,65 @@
-"""OpenQuake's job.ini: a setting is understood, known to be harmless, or refused by name."""
+"""OpenQuake's job.ini. All that stands in the way of running one is told at once."""
 
-import ast
-import configparser
-from collections.abc import Callable
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from psha._errors import InputError, about, require, warn
-from psha._geodesy import distance_km
-from psha._text import decode
-from psha.formats._site_file import GROUND, read_sites
-from psha.formats.openquake._nrml import read_model_tree, read_source_tree
-from psha.formats.openquake._nrml_sources import Spacing, read_source_model
-from psha.hazard import Bins, Calculation, Sites
+from psha._errors import about, require, warn
+from psha._types import Array
+from psha.checks._problems import Problems
+from psha.checks._unused import some
+from psha.formats.openquake._job_keys import Keys, by_region, chances, levels, positive, truth
+from psha.formats.openquake._job_sites import read_job_sites
+from psha.formats.openquake._nrml_models import ModelBranch, ModelReader
+from psha.formats.openquake._nrml_source_tree import (
+    Branch,
+    BranchSet,
+    SourceTree,
+    build_source_tree,
+    read_branch_sets,
+)
+from psha.formats.openquake._nrml_sources import SourceElement, Spacing
+from psha.gmpe._scenarios import OPTIONAL
+from psha.hazard import Calculation, Sites
+from psha.hazard._realisations import LogicTree
 
-_Value = TypeVar("_Value")
-
-# The engine's speed-ups and bookkeeping.
-_HARMLESS = {
-    "description",
-    "random_seed",
-    "export_dir",
-    "exports",
-    "pointsource_distance",
-    "ps_grid_spacing",
-    "concurrent_tasks",
-    "max_sites_disagg",
-    "split_sources",
-    "split_time",
-    "max_weight",
-    "min_weight",
-    "tiling",
-    "time_per_task",
-    "outs_per_task",
-    "max_blocks",
-    "collapse_level",
-    "cache_distances",
-    "sampling_method",
-    "mean",
-    "mean_hazard_curves",
-    "ses_seed",
-    "coordinate_bin_width",
-    "max_potential_paths",
-}
-_UNWRITTEN = {
-    "quantiles",
-    "quantile_hazard_curves",
-    "individual_rlzs",
-    "individual_curves",
-    "max",
-    "std",
-    "disagg_by_src",
-}
-_DEFAULTS = {
-    "number_of_logic_tree_samples": "0",
-    "shift_hypo": "false",
-    "num_rlzs_disagg": "0",
-    "epsilon_star": "false",
-    "minimum_magnitude": "0",
-    "horiz_comp_to_geom_mean": "false",
-}
-
-
-DISAGGREGATION_COLUMNS = {"TRT": "trt", "Mag": "mag", "Dist": "dist", "Eps": "eps"}
+DISAGGREGATION_COLUMNS = ("TRT", "Mag", "Dist", "Lon", "Lat", "Eps")
+_USUAL_OUTPUTS = (
+    "Mag Dist TRT Mag_Dist Mag_Dist_Eps Lon_Lat Mag_Lon_Lat TRT_Lon_Lat TRT_Mag TRT_Mag_Dist "
+    "TRT_Mag_Dist_Eps"
+)
+_SPACINGS = (
+    "width_of_mfd_bin",
+    "rupture_mesh_spacing",
+    "complex_fault_mesh_spacing",
+    "area_source_discretization",
+)
+_RISK_MODES = ("risk", "damage", "bcr")
 
 
 @dataclass(frozen=True)
 class Disaggregation:
     poes: list[float]
-    bins: Bins
+    """If there are none, it is at the job's one level."""
+    mw_bin: float
+    distance_bin_km: float
+    place_bin_deg: float | None
+    epsilon_bins: int
+    epsilon_star: bool
     outputs: list[str]
 
 
 @dataclass(frozen=True)
 class Job:
-    calculations: list[tuple[Calculation, float]]
-    """One for each source model, with its weight."""
+    calculation: Calculation
+    """With every version of every source, in the groups of `tree`."""
+    tree: LogicTree
+    branch_names: tuple[list[list[str]], list[list[str]]]
+    """By branch set: of the sources, and of the models."""
     sites: Sites
     site_names: list[str] | None
     years: float
@@ -86,207 +67,184 @@ class Job:
     mean_of_rates: bool
     maps: bool
     spectra: bool
+    quantiles: list[float]
+    statistics: list[str]
+    """Of max and std, over the realisations."""
+    realisations: bool
     disaggregation: Disaggregation | None
 
 
-class _Settings:
-    """A job's keys. Taking one removes it, so that what is left was not understood."""
-
-    def __init__(self, path: Path) -> None:
-        parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes="#")
-        try:
-            parser.read_string(decode(path.read_bytes()), path.name)
-        except configparser.Error as error:
-            raise InputError(" ".join(str(error).split())) from None
-        self.left = {k: v for section in parser.values() for k, v in section.items() if v}
-        self.folder = path.parent
-
-    def take(self, key: str, parse: Callable[[str], _Value]) -> _Value | None:
-        if key not in self.left:
-            return None
-        text = self.left.pop(key)
-        try:
-            return parse(text)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-        except (ValueError, SyntaxError, TypeError, KeyError):
-            raise InputError(f"{key} = {' '.join(text.split())[:80]} is not understood") from None
-
-    def need(self, key: str, parse: Callable[[str], _Value]) -> _Value:
-        if (value := self.take(key, parse)) is None:
-            raise InputError(f"{key} is missing")
-        return value
-
-    def file(self, name: str) -> Path:
-        require((self.folder / name).is_file(), f"there is no file {name}")
-        return self.folder / name
-
-    def refuse_the_rest(self) -> None:
-        for key, value in self.left.items():
-            if key in _UNWRITTEN and value.lower() != "false":
-                warn(f"{key} is ignored: only the mean is written")
-            known = key in _HARMLESS | _UNWRITTEN or _DEFAULTS.get(key) == value.lower()
-            require(known, f"{key} = {value} could change the answer, and is not supported")
-
-
 def read_job(path: Path, sites_file: Path | None = None) -> Job:
-    with about(path.name):
-        job = _Settings(path)
-        mode = job.need("calculation_mode", str)
-        require(
-            mode in ("classical", "disaggregation"), f"calculation_mode = {mode} is not supported"
-        )
-        levels = job.need("intensity_measure_types_and_levels", _levels)
-        options: dict[str, Any] = {
-            "imts": list(levels),
-            "levels_g": list(levels.values()),
-            "truncation_sigma": job.need("truncation_level", float),
-        }
-        reach = job.need("maximum_distance", _distances)
-        spacing = Spacing(
-            *(
-                job.take(key, float)
-                for key in (
-                    "width_of_mfd_bin",
-                    "rupture_mesh_spacing",
-                    "complex_fault_mesh_spacing",
-                    "area_source_discretization",
-                )
+    with Problems() as problems:
+        job = Keys(path, problems)
+        if (mode := job.need("calculation_mode", str)) not in ("classical", "disaggregation", None):
+            kind = "risk" if mode.endswith(_RISK_MODES) else "this kind of hazard"
+            require(
+                False,
+                f"{path.name}: calculation_mode = {mode} is not supported: psha does not compute {kind}",
             )
+        fixed = "iml_disagg" in job
+        measures = job.need("iml_disagg" if fixed else "intensity_measure_types_and_levels", levels)
+        truncation, years = (
+            job.need("truncation_level", float),
+            job.need("investigation_time", positive),
         )
-        single = job.take("source_model_file", job.file)
-        source_tree = None if single else job.need("source_model_logic_tree_file", job.file)
-        model_tree = job.need("gsim_logic_tree_file", job.file)
-        sites, names = _sites(job, sites_file)
-        years, poes = job.need("investigation_time", float), job.take("poes", _numbers) or []
-        require(
-            years > 0 and all(0 < poe < 1 for poe in poes),
-            "investigation_time or poes is out of range",
+        reach, least_mw = (
+            job.need("maximum_distance", by_region),
+            job.take("minimum_magnitude", by_region),
         )
-        rates, maps, spectra = (
-            job.take(key, _truth) for key in ("use_rates", "hazard_maps", "uniform_hazard_spectra")
-        )
-        wanted = (
-            _disaggregation(job, poes, options["truncation_sigma"])
+        poes = job.take("poes", chances) or []
+        outputs: dict[str, Any] = {
+            "poes": poes,
+            "mean_of_rates": bool(job.take("use_rates", truth)),
+            "maps": job.take("hazard_maps", truth) is not False,
+            "spectra": bool(job.take("uniform_hazard_spectra", truth)),
+            "quantiles": [
+                q
+                for key in ("quantiles", "quantile_hazard_curves")
+                for q in job.take(key, chances) or ()
+            ],
+            "statistics": [key for key in ("max", "std") if job.take(key, truth)],
+            "realisations": True
+            in [job.take(f"individual_{own}", truth) for own in ("rlzs", "curves")],
+            "disaggregation": _disaggregation(job, None if fixed else poes, truncation)
             if mode == "disaggregation"
-            else None
-        )
-        job.refuse_the_rest()
-    calculations = []
-    for files, weight in (
-        read_source_tree(source_tree) if source_tree else [([single or path], 1.0)]
-    ):
-        sources = [source for file in files for source in read_source_model(file, spacing)]
-        regions = {source.regime for source in sources}
-        by_region = (
-            dict.fromkeys(regions, reach["default"]) | reach if "default" in reach else reach
-        )
-        tree = read_model_tree(model_tree, regions)
-        calculations.append(
-            (
-                Calculation(sources=sources, logic_tree=tree, max_distance_km=by_region, **options),
-                weight,
+            else None,
+        }
+        sources = _sources(job, years)
+        models = _models(job, list(measures or ["PGA"]), sources.groups if sources else {})
+        used = [branch.model for own in models.values() for branch in own]
+        asked = {name for model in used for name in (*model.also, *model.needs)}
+        asked -= {*OPTIONAL, "hypo_lon", "hypo_lat", "depth_km", "rake_deg"}
+        places = None
+        with problems.catching(path.name):
+            places = read_job_sites(job, sites_file, asked)
+            lacking = asked - set(places[0]._inputs()) if places else ()
+            require(not lacking, f"its models need the site parameter {some(sorted(lacking))}")
+        reaches = {}
+        for region in sources.groups if sources and reach else ():
+            with problems.catching(path.name):
+                reaches[region] = _reach(region, reach or {}, least_mw or {})
+        samples = job.take("number_of_logic_tree_samples", int)
+        if job.take("collapse_gsim_logic_tree", str):
+            warn(
+                f"{path.name} collapses its models to save time. psha does not, so the mean is exact"
             )
+        job.refuse_the_rest(mode == "disaggregation")
+    assert sources and measures and places and years and truncation is not None
+    tree = LogicTree(
+        sources.paths, {r: np.array([b.weights for b in own]) for r, own in models.items()}
+    )
+    if samples:
+        warn(
+            f"{path.name} asks for {samples:,} samples of its logic tree. "
+            f"psha takes all {tree.count():,} paths, so the mean is exact"
         )
-    return Job(
-        calculations,
-        sites,
-        names,
-        years,
-        poes,
-        bool(rates),
-        maps is not False,
-        bool(spectra),
-        wanted,
+    with about(path.name):
+        calculation = Calculation(
+            sources=[
+                source
+                for own in sources.groups.values()
+                for group in own.values()
+                for source in group
+            ],
+            logic_tree={
+                r: [(b.model, float(b.weights.mean())) for b in own] for r, own in models.items()
+            },
+            imts=list(measures),
+            levels_g=list(measures.values()),
+            truncation_sigma=truncation,
+            max_distance_km=reaches,
+        )._grouped(sources.groups)
+    names = (
+        [[b.name for b in own.branches] for own in sources.sets],
+        [[b.name for b in own] for own in models.values()],
     )
+    return Job(calculation, tree, names, *places, years, **outputs)
 
 
-def _disaggregation(job: _Settings, poes: list[float], truncation_sigma: float) -> Disaggregation:
-    poes = job.take("poes_disagg", _numbers) or poes
-    require(poes and all(0 < poe < 1 for poe in poes), "poes_disagg is missing or out of range")
-    require(0 < truncation_sigma <= 6, "disaggregation needs a truncation_level above 0, up to 6")
-    bins = Bins(
-        mw=job.need("mag_bin_width", float),
-        distance_km=job.need("distance_bin_width", float),
-        depth_km=1000,
-        epsilon=2 * truncation_sigma / max(job.take("num_epsilon_bins", int) or 1, 1),
+def _sources(job: Keys, years: float | None) -> SourceTree | None:
+    spacing = Spacing(*(job.take(key, float) for key in _SPACINGS))
+    only, discarded = job.take("source_id", str.split), job.take("discard_trts", str) or ""
+
+    def is_wanted(source: SourceElement) -> bool:
+        is_named = not only or source.name in only or source.name.partition(":")[0] in only
+        return is_named and source.region not in map(str.strip, discarded.split(","))
+
+    with job.problems.catching():
+        if single := job.take("source_model_file", job.file):
+            sets = [BranchSet("sourceModel", [Branch("b1", 1.0, (single,))])]
+        elif file := job.need("source_model_logic_tree_file", job.file):
+            sets = read_branch_sets(file, job.problems)
+        else:
+            return None
+        tree = build_source_tree(sets, spacing, is_wanted, job.problems)
+        for other in tree.years - {years} if years else ():
+            job.refuse(
+                f"investigation_time is {years:g}, but a non-parametric source's is {other:g}"
+            )
+        return tree
+    return None
+
+
+def _models(
+    job: Keys, imts: list[str], regions: Mapping[str, object]
+) -> dict[str, list[ModelBranch]]:
+    reader = ModelReader(job.path.parent, imts, bool(job.take("horiz_comp_to_geom_mean", truth)))
+    weights: Array = np.ones(len(imts))
+    if "gsim" in job and "gsim_logic_tree_file" not in job:
+        model = job.take("gsim", lambda text: reader.model(text, weights > 0))
+        return {region: [ModelBranch("b1", model, weights)] for region in regions if model}
+    with job.problems.catching():
+        if file := job.need("gsim_logic_tree_file", job.file):
+            tree = reader.tree(file, regions, job.problems)
+            lacking = [f"'{region}'" for region in regions if region not in tree]
+            require(
+                job.problems or not lacking,
+                f"{file.name} has no ground-motion model for {some(lacking)}",
+            )
+            return tree
+    return {}
+
+
+def _reach(region: str, reach: Mapping[str, Any], least_mw: Mapping[str, Any]) -> Any:
+    """As `Calculation` takes it. Below the least magnitude there is no reach."""
+    require(region in reach or "default" in reach, f"maximum_distance has no value for '{region}'")
+    require(
+        all(isinstance(mw, float) for mw in least_mw.values()),
+        "minimum_magnitude is not understood",
     )
+    own = reach.get(region, reach.get("default"))
+    if not (
+        least := least_mw.get(region, least_mw.get("default", min(least_mw.values(), default=0)))
+    ):
+        return own
+    mw, km = np.transpose([(0, own), (11, own)] if isinstance(own, float) else own)
+    kept = np.append(max(least, mw[0]), mw[mw > least])
+    return list(zip(kept.tolist(), np.interp(kept, mw, km, 0, 0).tolist(), strict=True))
+
+
+def _disaggregation(
+    job: Keys, poes: list[float] | None, truncation: float | None
+) -> Disaggregation:
+    """`poes` is None if the job gives its levels instead."""
+    if poes is not None and not (poes := job.take("poes_disagg", chances) or poes):
+        job.refuse("give poes_disagg or iml_disagg")
+    if truncation is not None and not 0 < truncation < math.inf:
+        job.refuse("disaggregation needs a truncation_level above 0")
+    place_deg = job.take("coordinate_bin_width", positive)
     outputs = job.take("disagg_outputs", lambda text: text.replace(",", " ").split())
     for output in outputs or ():
-        known = set(output.split("_")) <= set(DISAGGREGATION_COLUMNS)
-        require(known, f"disagg_outputs = {output} is not supported")
-    return Disaggregation(poes, bins, outputs or ["TRT", "Mag", "Dist", "Mag_Dist", "Mag_Dist_Eps"])
-
-
-def _sites(job: _Settings, replacement: Path | None) -> tuple[Sites, list[str] | None]:
-    def in_file(name: str) -> list[dict[str, Any]]:
-        return read_sites(job.file(name), in_job=True)
-
-    def inline(text: str) -> list[dict[str, Any]]:
-        return [dict(zip(("lon", "lat"), _numbers(pair), strict=True)) for pair in text.split(",")]
-
-    model = job.take("site_model_file", in_file)
-    listed = job.take("sites_csv", in_file) or job.take("sites", inline) or model
-    if not (rows := read_sites(replacement, in_job=True) if replacement else listed):
-        raise InputError("give sites, sites_csv or site_model_file; a region is not supported")
-    lon, lat, *ground = _columns(rows)
-    if model and rows is not model:
-        known = _columns(model)
-        nearest = [
-            distance_km(x, y, known[0], known[1]).argmin() for x, y in zip(lon, lat, strict=True)
-        ]
-        if (gap_km := distance_km(lon, lat, *known[:2, nearest]).max()) > 5:
-            warn(f"a site takes its Vs30 from a point of the site model {gap_km:.0f} km away")
-        ground = known[2:, nearest]
-    usual = (
-        job.take("reference_vs30_value", float) or 0,
-        bool(job.take("reference_backarc", _truth)),
-        *(job.take(f"reference_depth_to_{v}km_per_sec", float) or np.nan for v in ("1pt0", "2pt5")),
-        job.take("reference_vs30_type", str) == "measured",
+        if not set(output.split("_")) <= set(DISAGGREGATION_COLUMNS):
+            job.refuse(f"disagg_outputs = {output} is not supported")
+        elif "Lon" in output and not place_deg:
+            job.refuse(f"disagg_outputs = {output} needs coordinate_bin_width")
+    return Disaggregation(
+        poes or [],
+        job.need("mag_bin_width", positive) or 0,
+        job.need("distance_bin_width", positive) or 0,
+        place_deg,
+        max(job.take("num_epsilon_bins", int) or 1, 1),
+        bool(job.take("epsilon_star", truth)),
+        outputs or [own for own in _USUAL_OUTPUTS.split() if place_deg or "Lon" not in own],
     )
-    own: Any = {
-        n: np.where(np.isnan(v), u, v) for n, v, u in zip(GROUND, ground, usual, strict=True)
-    }
-    require(own["vs30"].all(), "reference_vs30_value is missing")
-    names = [row.get("name") or "" for row in rows]
-    return Sites(lon, lat, **own), names if any(names) else None
-
-
-def _columns(rows: list[dict[str, Any]]) -> Any:
-    return np.array([[row.get(key) for row in rows] for key in ("lon", "lat", *GROUND)], float)
-
-
-def _levels(text: str) -> dict[str, Any]:
-    def levels(node: ast.expr) -> Any:
-        if isinstance(node, ast.Call):
-            scale: Any = {"logscale": np.geomspace, "linscale": np.linspace}[ast.unparse(node.func)]
-            return scale(*map(ast.literal_eval, node.args))
-        return np.array(ast.literal_eval(node), float)
-
-    table = ast.parse(text.strip(), mode="eval").body
-    if not isinstance(table, ast.Dict):
-        raise ValueError
-    found = {
-        str(ast.literal_eval(k or table)): levels(v)
-        for k, v in zip(table.keys, table.values, strict=True)
-    }
-    require(len({len(each) for each in found.values()}) == 1, "every measure needs as many levels")
-    return found
-
-
-def _distances(text: str) -> dict[str, float]:
-    value = ast.literal_eval(text.strip())
-    by_region = value if isinstance(value, dict) else {"default": value}
-    require(
-        all(isinstance(km, int | float) for km in by_region.values()),
-        "a distance that depends on magnitude is not supported",
-    )
-    return by_region
-
-
-def _numbers(text: str) -> list[float]:
-    return [float(word) for word in text.strip("[] ").replace(",", " ").split()]
-
-
-def _truth(text: str) -> bool:
-    return configparser.ConfigParser.BOOLEAN_STATES[text.lower()]

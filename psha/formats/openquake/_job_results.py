@@ -1,7 +1,7 @@
-"""Mean curves, maps and spectra in OpenQuake's CSV layouts."""
+"""Curves, maps and spectra in OpenQuake's CSV layouts."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,33 +12,74 @@ from psha._files import replacing
 from psha._types import Array
 from psha.formats.openquake._job_ini import Job
 from psha.hazard._curves import level_at
+from psha.hazard._realisations import Realisation
 
 
-def write_job_results(
-    folder: Path, job: Job, imts: Sequence[str], levels_g: Array, poes: Array
-) -> None:
-    """`poes` is [site, imt, level]."""
-    for i, imt in enumerate(imts):
-        headings = [f"poe-{level:.7f}" for level in levels_g[i]]
-        _write(folder / f"hazard_curve-mean-{imt}.csv", job, headings, poes[:, i], f", imt='{imt}'")
-    if not job.poes:
-        return
-    values = np.stack([level_at(levels_g, poes, poe) for poe in job.poes], axis=-1)
-    if missing := np.isnan(values).sum():
-        warn(
-            f"{missing:,} map values lie outside their curves and are written as nan: widen the levels"
+def write_job_results(folder: Path, job: Job, curves: Mapping[str, Array]) -> None:
+    """Each kind of curve is [site, imt, level]."""
+    imts, levels_g, missing = job.calculation.imts, job.calculation._levels_g, 0
+    for kind, poes in curves.items():
+        # Such as hazard_curve-mean, hazard_curve-rlz-000 and quantile_curve-0.5.
+        name = (
+            kind.replace("-", "_{}-", 1) if kind.startswith("quantile") else f"hazard_{{}}-{kind}"
         )
-    if job.maps:
-        headings = [f"{imt}-{poe}" for imt in imts for poe in job.poes]
-        _write(folder / "hazard_map-mean.csv", job, headings, values)
-    if job.spectra:
-        headings = [f"{poe:.6f}~{imt}" for poe in job.poes for imt in imts]
-        _write(folder / "hazard_uhs-mean.csv", job, headings, values.swapaxes(1, 2))
+        for i, imt in enumerate(imts):
+            headings = [f"poe-{level:.7f}" for level in levels_g[i]]
+            _write(
+                folder / f"{name.format('curve')}-{imt}.csv",
+                job,
+                kind,
+                headings,
+                poes[:, i],
+                f", imt='{imt}'",
+            )
+        if not job.poes or kind == "std":
+            continue
+        values = np.stack([level_at(levels_g, poes, poe) for poe in job.poes], axis=-1)
+        missing += np.isnan(values).sum()
+        if job.maps:
+            headings = [f"{imt}-{poe}" for imt in imts for poe in job.poes]
+            _write(folder / f"{name.format('map')}.csv", job, kind, headings, values)
+        if job.spectra:
+            spectral = [i for i, imt in enumerate(imts) if imt != "PGV"]
+            headings = [f"{poe:.6f}~{imts[i]}" for poe in job.poes for i in spectral]
+            _write(
+                folder / f"{name.format('uhs')}.csv",
+                job,
+                kind,
+                headings,
+                values[:, spectral].swapaxes(1, 2),
+            )
+    if missing:
+        warn(
+            f"{missing:,} map values lie outside their curves and are written as nan: "
+            "widen the levels"
+        )
 
 
-def _write(path: Path, job: Job, headings: list[str], values: Array, curve_of: str = "") -> None:
+def write_realisations(folder: Path, job: Job, realisations: Sequence[Realisation]) -> None:
+    """Each one's branches, with a ~ before the models', and its weight for the first measure."""
+    sources, models = job.branch_names
+    with (
+        replacing(folder / "realizations.csv") as scratch,
+        scratch.open("w", encoding="utf-8", newline="") as file,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["rlz_id", "branch_path", "weight"])
+        for number, own in enumerate(realisations):
+            path = (
+                "_".join(sources[n][b] for n, b in own.branches),
+                "_".join(models[n][m] for n, m in enumerate(own.models)),
+            )
+            writer.writerow([number, "~".join(path), f"{own.weights[0]:.7g}"])
+
+
+def _write(
+    path: Path, job: Job, kind: str, headings: list[str], values: Array, curve_of: str = ""
+) -> None:
     places = ["custom_site_id"] * bool(job.site_names) + ["lon", "lat"] + ["depth"] * bool(curve_of)
-    remark = f"generated_by='psha {psha.__version__}', kind='mean', investigation_time={job.years}{curve_of}"
+    remark = f"generated_by='psha {psha.__version__}', kind='{kind}'"
+    remark += f", investigation_time={job.years}{curve_of}"
     numbers = _scientific(values.reshape(len(values), -1))
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer, starter = (csv.writer(file, lineterminator=end) for end in "\n,")

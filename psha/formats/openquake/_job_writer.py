@@ -13,7 +13,9 @@ from lxml.builder import ElementMaker
 from psha._errors import InputError, require
 from psha._files import replacing
 from psha.formats.openquake._nrml import REGION_OF_REGIME
+from psha.formats.openquake._nrml_models import engine_text
 from psha.gmpe import published_models
+from psha.gmpe._openquake import is_from_engine
 from psha.hazard import (
     AreaSource,
     Calculation,
@@ -24,6 +26,7 @@ from psha.hazard import (
     Sites,
 )
 from psha.hazard.integration._calculation import Source
+from psha.hazard.sources._listed_surfaces import ListedSurfaces
 
 _NAMESPACES = {None: "http://openquake.org/xmlns/nrml/0.5", "gml": "http://www.opengis.net/gml"}
 E, GML = (ElementMaker(namespace=uri, nsmap=_NAMESPACES) for uri in _NAMESPACES.values())
@@ -45,7 +48,7 @@ def write_job(
         region, tree = REGION_OF_REGIME[regime], calculation.logic_tree[regime]
         for model, _ in tree:
             require(
-                published_models().get(model.name) is model,
+                published_models().get(model.name) is model or is_from_engine(model),
                 f"OpenQuake does not have the model '{model.name}'",
             )
         sources = (
@@ -56,7 +59,7 @@ def write_job(
             _branch_set(
                 f"g{number}",
                 "gmpeModel",
-                ((m.name, w) for m, w in tree),
+                ((engine_text(m.name), w) for m, w in tree),
                 applyToTectonicRegionType=region,
             )
         )
@@ -130,7 +133,7 @@ def _branch_set(name: str, kind: str, branches: Iterable[tuple[str, float]], **m
 
 
 def _source(key: str, source: Source) -> Any:
-    if isinstance(source, RuptureList) or source.area_sigma_log10:
+    if isinstance(source, RuptureList | ListedSurfaces) or source.area_sigma_log10:
         raise InputError(
             f"source '{source.name}': lists of ruptures and scatter in area are not exported"
         )
@@ -143,6 +146,9 @@ def _source(key: str, source: Source) -> Any:
     scaling = E.magScaleRel(source.scaling), E.ruptAspectRatio(str(source.aspect_ratio))
     mfd = E.arbitraryMFD(E.occurRates(_text(rates)), E.magnitudes(_text(mw)))
     if isinstance(source, SimpleFault | ComplexFault):
+        require(
+            not source.depths_km, f"source '{source.name}': a fault's depths_km are not exported"
+        )
         geometry, rake = _fault_geometry(source), E.rake(str(source.rake_deg))
         if not source.floating:
             return E.characteristicFaultSource(mfd, rake, E.surface(geometry), **names)
