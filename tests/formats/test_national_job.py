@@ -52,7 +52,7 @@ def test_maps_and_spectra(national, results):
 
 
 def test_fault_meshes_and_rupture_counts(national):
-    [(calculation, _)] = read_job(national / "job.ini").calculations
+    calculation = read_job(national / "job.ini").calculation
     counts = (
         pd.read_csv(national / "expected/rupture_counts.csv").groupby("source")["ruptures"].sum()
     )

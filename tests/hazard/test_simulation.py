@@ -22,7 +22,7 @@ def test_the_event_set_has_the_sources_rates(two_ruptures):
 
 def test_simulation_agrees_with_the_integrator_for_any_number_of_threads(shared, monkeypatch):
     job = read_job(shared / "reference/national/job_disagg.ini")
-    [(calculation, _)] = job.calculations
+    calculation = job.calculation
     simulation = Simulation(calculation, 187_500, seed=1)
     rates, _ = simulation.curves(job.sites)
     expected = calculation.curves(job.sites).annual_rate

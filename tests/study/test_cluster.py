@@ -50,7 +50,7 @@ def cluster(tmp_path):
 
 def test_a_worker_dies_and_the_result_is_the_local_one(cluster):
     client, workers = cluster
-    calculation = read_job(ROOT / "tests/jobs/mixed/job.ini").calculations[0][0]
+    calculation = read_job(ROOT / "tests/jobs/mixed/job.ini").calculation
     sites = Sites(np.linspace(-90, -88, 3000), 13.6, 760)
     simulation, killed = Simulation(calculation, 20_000), threading.Event()
 
