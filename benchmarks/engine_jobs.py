@@ -1,10 +1,11 @@
 """The classical and disaggregation jobs of OpenQuake's own tests and demos, in both programs.
 
-    python benchmarks/engine_jobs.py ENGINE_PYTHON FOLDER
+    python benchmarks/engine_jobs.py ENGINE_PYTHON ADAPTER_PYTHON FOLDER
 
-ENGINE_PYTHON is that of an environment with OpenQuake 3.26.2 and psha. The jobs are read where the engine
-keeps them. Each runs with psha's own models, then with the engine's too, then in the engine at a few of
-its sites. FOLDER keeps the results, and a second run goes on from them.
+ENGINE_PYTHON is that of an environment with OpenQuake 3.26.2, and ADAPTER_PYTHON is .venv/engine/bin/python,
+which `make test-engine` makes. The jobs are read where the engine keeps them. Each runs with psha's own
+models, then with the engine's too, then in the engine at a few of its sites. FOLDER keeps the results,
+and a second run goes on from them.
 """
 
 import re
@@ -33,12 +34,11 @@ def jobs_of(engine_python: str) -> dict[str, str]:
     }
 
 
-def main(engine_python: str, folder: Path) -> None:
+def main(engine_python: str, adapter_python: str, folder: Path) -> None:
     def in_engine_python(program: str, out: str, jobs: dict[str, str]) -> None:
+        python = engine_python if program == "engine" else adapter_python
         listed = (f"{name}={job}" for name, job in jobs.items())
-        subprocess.run(
-            [engine_python, _HERE / "_engine.py", program, folder / out, *listed], check=True
-        )
+        subprocess.run([python, _HERE / "_engine.py", program, folder / out, *listed], check=True)
 
     def failure(out: str, name: str) -> str:
         return path.read_text() if (path := folder / out / name / "failed.txt").exists() else ""
@@ -77,4 +77,4 @@ def main(engine_python: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], sys.argv[2], Path(sys.argv[3]))
