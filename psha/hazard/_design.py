@@ -1,7 +1,7 @@
 """The design spectrum of Singh and others (1993), from the hazard of effective peak acceleration."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +55,7 @@ class DesignRule:
             calculation.truncation_sigma > 0,
             "EPA has its own scatter, so truncation_sigma cannot be 0",
         )
-        own = replace(calculation._of(["PGA"]), sigma=self.epa_sigma_log10 * math.log(10))
+        own = calculation._of(["PGA"])._asking(sigma=self.epa_sigma_log10 * math.log(10))
         rates = own.curves(sites).annual_rate[:, 0]
         return np.asarray(self.epa_ratio * level_at(own._levels_g[0], rates, 1 / return_period_yr))
 

@@ -7,7 +7,6 @@ Two questions are answered: given that the level is exceeded, and given that the
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +22,7 @@ from psha.hazard.integration._plain_sum import predictions
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]
 _MEANS = ["mean_mw", "mean_distance_km", "mean_epsilon"]
+_SUMS = ["annual_rate", *_MEANS]  # the means are summed times the rate
 _WIDEST_EPSILON = 6.0
 
 
@@ -85,87 +85,105 @@ def disaggregate(
         The kind "at" is that of Pozos-Estrada and others (2014).
     """
     require(calculation._exceedance.has_scatter, "disaggregation needs scatter about the median")
-    work = partial(_of_source, sites=sites, levels_g=levels_g, bins=bins or Bins())
-    return with_fractions(spread(work, calculation._by_source()), calculation)
+    shared, own = calculation._shared, bins or Bins()
 
+    def of_magnitude(key: tuple[str, float]) -> pd.DataFrame:
+        regime, mw = key
+        rows = summed(_contributions(shared, regime, mw, sites, np.log(levels_g), own), shared, own)
+        owners = [
+            (group, name, share)
+            for group in rows.get("source", pd.Series()).unique().tolist()
+            for name, share in calculation._owners(regime, group, mw).items()
+        ]
+        if not owners:
+            return rows
+        rows = rows.rename(columns={"source": "group"}).merge(
+            pd.DataFrame(owners, columns=["group", "source", "share"])
+        )
+        rows[_SUMS] = rows[_SUMS].mul(rows.pop("share"), axis=0)
+        return rows.drop(columns="group").assign(regime=regime)
 
-def _of_source(alone: Calculation, sites: Sites, levels_g: Array, bins: Bins) -> pd.DataFrame:
-    return binned(_contributions(alone, sites, np.log(levels_g), bins), alone, bins)
+    keys = [
+        (regime, mw) for regime, by_magnitude in shared._ruptures.items() for mw in by_magnitude
+    ]
+    return with_fractions(spread(of_magnitude, keys), calculation)
 
 
 def _contributions(
-    alone: Calculation, sites: Sites, ln_levels: Array, bins: Bins
+    calculation: Calculation, regime: str, mw: float, sites: Sites, ln_levels: Array, bins: Bins
 ) -> Iterator[dict[str, Array]]:
-    [(regime, by_magnitude)], scatter = alone._ruptures.items(), alone._exceedance
-    models, weights = zip(*alone.logic_tree[regime], strict=True)
-    edges = bins._epsilon_edges(alone)
+    parts, scatter = calculation._ruptures[regime][mw], calculation._exceedance
+    models, weights = zip(*calculation.logic_tree[regime], strict=True)
+    edges, reach_km = bins._epsilon_edges(calculation), calculation._reach_km(regime, mw)
     beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
-    for mw, parts in by_magnitude.items():
-        reach_km = alone._reach_km(regime, mw)
-        for m, s, pairs, motion, _ in predictions(parts, models, sites, scatter, reach_km):
-            ruptures, rrup_km = pairs.each, pairs.km["rrup"]
-            sigma = scatter.deviation(models[m], motion)
-            needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
-            row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
-            needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
-            chances = bins._by_epsilon(scatter.survival(needed), beyond)
-            if ruptures.chances.size:
-                chances = ruptures[row].as_poissonian(chances)
-            pair, step = np.nonzero(chances)
-            density = scatter.density(needed) / sigma[row, imt]
-            both = np.concatenate([pair, np.arange(len(row))])
-            yield {name: v[row[both]] for name, v in bins._further(pairs, s).items()} | {
-                "site": np.full(len(both), s),
-                "imt": imt[both],
-                "target": target[both],
-                "at": np.arange(len(both)) >= len(pair),
-                "mw": np.full(len(both), mw),
-                "distance_km": rrup_km[row[both]],
-                "depth_km": ruptures.depth_km[row[both]],
-                "epsilon": np.concatenate([(edges[step] + edges[step + 1]) / 2, needed]),
-                "needed": needed[both],
-                "annual_rate": np.concatenate([rate[pair] * chances[pair, step], rate * density]),
-            }
+    for m, s, pairs, motion, _ in predictions(parts, models, sites, scatter, reach_km):
+        ruptures, rrup_km = pairs.each, pairs.km["rrup"]
+        sigma = scatter.deviation(models[m], motion)
+        needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
+        row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
+        needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
+        chances = bins._by_epsilon(scatter.survival(needed), beyond)
+        if ruptures.chances.size:
+            chances = ruptures[row].as_poissonian(chances)
+        pair, step = np.nonzero(chances)
+        density = scatter.density(needed) / sigma[row, imt]
+        both = np.concatenate([pair, np.arange(len(row))])
+        yield {name: v[row[both]] for name, v in bins._further(pairs, s).items()} | {
+            "site": np.full(len(both), s),
+            "source": ruptures.source[row[both]],
+            "imt": imt[both],
+            "target": target[both],
+            "at": np.arange(len(both)) >= len(pair),
+            "mw": np.full(len(both), mw),
+            "distance_km": rrup_km[row[both]],
+            "depth_km": ruptures.depth_km[row[both]],
+            "epsilon": np.concatenate([(edges[step] + edges[step + 1]) / 2, needed]),
+            "needed": needed[both],
+            "annual_rate": np.concatenate([rate[pair] * chances[pair, step], rate * density]),
+        }
 
 
-def binned(
-    contributions: Iterable[dict[str, Array]], alone: Calculation, bins: Bins
+def summed(
+    contributions: Iterable[dict[str, Array]], calculation: Calculation, bins: Bins
 ) -> pd.DataFrame:
-    """Sum one source's contributions, a million at a time."""
+    """Into bins, a million at a time."""
     sums, held, size = [], [], 0
     for part in contributions:
         held.append(part)
         if (size := size + len(part["mw"])) > 1e6:
-            sums.append(_summed(held, alone, bins))
+            sums.append(_in_bins(held, calculation, bins))
             held, size = [], 0
-    if held:
-        sums.append(_summed(held, alone, bins))
-    if not sums:
-        return pd.DataFrame()
-    total = pd.concat(sums).groupby(level=sums[0].index.names).sum().query("annual_rate > 0")
-    total[_MEANS] = total[_MEANS].div(total["annual_rate"], axis=0)
-    return total.reset_index().assign(regime=alone.sources[0].regime, source=alone.sources[0].name)
+    if size:
+        sums.append(_in_bins(held, calculation, bins))
+    return pd.concat(sums) if sums else pd.DataFrame()
 
 
-def _summed(parts: list[dict[str, Array]], alone: Calculation, bins: Bins) -> pd.DataFrame:
+def _in_bins(parts: list[dict[str, Array]], calculation: Calculation, bins: Bins) -> pd.DataFrame:
     own = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    edges, rate = bins._epsilon_edges(alone), own["annual_rate"]
-    columns = {name: own[name] for name in _TARGET[:3]} | {"kind": own["at"], "annual_rate": rate}
-    for name in _BIN[:3]:
-        columns[name] = bins._centres(name, own[name])
-    further = {name: own[name] for name in ("lon", "lat") if name in own}
+    edges, rate = bins._epsilon_edges(calculation), own["annual_rate"]
+    keys = {name: own[name] for name in _TARGET[:3]} | {"kind": own["at"]}
+    keys |= {name: bins._centres(name, own[name]) for name in _BIN[:3]}
     centres = ((edges[1:] + edges[:-1]) / 2).round(6)
-    columns["epsilon"] = centres[np.searchsorted(edges[1:-1], own["epsilon"], "right")]
-    for mean, name in zip(_MEANS, ("mw", "distance_km", "needed"), strict=True):
-        columns[mean] = own[name] * rate
-    return pd.DataFrame(columns | further).groupby([*_TARGET, *_BIN, *further], sort=False).sum()
+    keys["epsilon"] = centres[np.searchsorted(edges[1:-1], own["epsilon"], "right")]
+    keys |= {name: own[name] for name in ("lon", "lat", "source") if name in own}
+    sums = dict(
+        zip(
+            _SUMS,
+            (rate * v for v in (1, own["mw"], own["distance_km"], own["needed"])),
+            strict=True,
+        )
+    )
+    return pd.DataFrame(keys | sums).groupby(list(keys), sort=False, as_index=False).sum()
 
 
-def with_fractions(by_source: Iterable[pd.DataFrame], calculation: Calculation) -> pd.DataFrame:
-    if not (found := [rows for rows in by_source if len(rows)]):
-        names = [*_TARGET, *_BIN, "annual_rate", *_MEANS, "regime", "source", "fraction"]
-        return pd.DataFrame(columns=names)
+def with_fractions(parts: Iterable[pd.DataFrame], calculation: Calculation) -> pd.DataFrame:
+    """The whole table, from sums that have their `regime` and `source`."""
+    if not (found := [rows for rows in parts if len(rows)]):
+        return pd.DataFrame(columns=[*_TARGET, *_BIN, *_SUMS, "regime", "source", "fraction"])
     rows = pd.concat(found, ignore_index=True)
+    keys = [name for name in rows if name not in _SUMS]
+    rows = rows.groupby(keys, as_index=False).sum().query("annual_rate > 0").reset_index(drop=True)
+    rows[_MEANS] = rows[_MEANS].div(rows["annual_rate"], axis=0)
     return rows.assign(
         fraction=rows["annual_rate"] / rows.groupby(_TARGET)["annual_rate"].transform(math.fsum),
         imt=np.array(calculation.imts)[rows["imt"]],

@@ -15,7 +15,7 @@ from psha import _limits
 from psha._errors import require
 from psha._parallel import spread
 from psha._types import Array
-from psha.hazard._disaggregation import Bins, binned, with_fractions
+from psha.hazard._disaggregation import Bins, summed, with_fractions
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
 from psha.hazard.integration._plain_sum import predictions
@@ -104,7 +104,8 @@ class Simulation:
                 }
 
         def of_source(alone: Calculation) -> pd.DataFrame:
-            return binned(contributions(alone), alone, bins or Bins())
+            rows = summed(contributions(alone), alone, bins or Bins())
+            return rows.assign(regime=alone.sources[0].regime, source=alone.sources[0].name)
 
         require(self.calculation._exceedance.has_scatter, "disaggregation needs scatter")
         return with_fractions(spread(of_source, self.calculation._by_source()), self.calculation)

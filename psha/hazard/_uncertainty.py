@@ -46,17 +46,25 @@ class Piece:
 
 
 def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
-    def of_magnitude(key: tuple[str, float]) -> dict[int, Array]:
-        regime, mw = key
-        rates = calculation._source_rates(regime, sites, [mw])[:, 0]
-        present = np.unique(np.concatenate([p.source for p in calculation._ruptures[regime][mw]]))
-        return {source: rates[:, :, source].astype(np.float32) for source in present.tolist()}
+    shared = calculation._shared
 
-    keys = [(regime, mw) for regime, own in calculation._ruptures.items() for mw in sorted(own)]
-    found: dict[tuple[str, int], dict[float, Array]] = defaultdict(dict)
-    for (regime, mw), by_source in zip(keys, spread(of_magnitude, keys), strict=True):
-        for source, rates in by_source.items():
-            found[regime, source][mw] = rates
+    def of_magnitude(key: tuple[str, float]) -> dict[str, Array]:
+        regime, mw = key
+        rates, by_name = shared._source_rates(regime, sites, [mw])[:, 0], dict[str, Array]()
+        for group in np.unique(
+            np.concatenate([p.source for p in shared._ruptures[regime][mw]])
+        ).tolist():
+            for name, share in calculation._owners(regime, group, mw).items():
+                by_name[name] = by_name.get(name, 0) + (share * rates[:, :, group]).astype(
+                    np.float32
+                )
+        return by_name
+
+    keys = [(regime, mw) for regime, own in shared._ruptures.items() for mw in sorted(own)]
+    found: dict[tuple[str, str], dict[float, Array]] = defaultdict(dict)
+    for (regime, mw), by_name in zip(keys, spread(of_magnitude, keys), strict=True):
+        for name, rates in by_name.items():
+            found[regime, name][mw] = rates
     pieces = []
     for regime, named in calculation._named.items():
         models, weights = zip(*calculation.logic_tree[regime], strict=True)
@@ -64,8 +72,8 @@ def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
             "ground-motion model": [model.name for model in models],
             "uncertainty of the law": [model.shift for model in models],
         }
-        for source, name in enumerate(named):
-            if own := found[regime, source]:
+        for name in named:
+            if own := found[regime, name]:
                 mws, rates = np.array(list(own)), np.array(list(own.values()))
                 pieces.append(Piece(regime, name, mws, rates, np.array(weights), choices))
     return pieces
@@ -84,6 +92,11 @@ def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator
             with threadpool_limits(1):  # the rounding depends on the number of threads
                 total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
     return total
+
+
+def fractile_curves(samples: Array, fractiles: Sequence[float]) -> dict[float, Array]:
+    ordered = np.sort(np.moveaxis(samples, 0, -1).copy())
+    return {each: ordered[..., int(each * len(samples))].astype(float) for each in fractiles}
 
 
 def one_at_a_time(pieces: Sequence[Piece]) -> Iterator[tuple[str, Array]]:

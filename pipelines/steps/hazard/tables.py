@@ -9,6 +9,7 @@ import pandas as pd
 from psha._types import Array
 from psha.hazard import Calculation
 from psha.hazard._curves import level_at, rate_at
+from psha.hazard._uncertainty import fractile_curves
 from psha.study._store import Store
 
 
@@ -44,9 +45,7 @@ class HazardWriter:
             )
 
     def fractiles(self, site_ids: Array, samples: Array, fractiles: Sequence[float]) -> None:
-        ordered = np.sort(np.moveaxis(samples, 0, -1).copy())
-        for fractile in fractiles:
-            rates = ordered[..., int(fractile * len(samples))].astype(float)
+        for fractile, rates in fractile_curves(samples, fractiles).items():
             self.curves("fractile_curves", site_ids, {"annual_rate": rates}, fractile=fractile)
             self.maps("fractile_map", site_ids, {"value_g": self.values(rates)}, fractile=fractile)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import iadd
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ from psha.hazard._sites import Sites
 from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._plain_sum import plain_sum
+from psha.hazard.integration._sharing import Shares, shared
 from psha.hazard.integration._table_method import TableSum
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
 from psha.hazard.sources._listed_surfaces import ListedSurfaces
@@ -128,7 +129,7 @@ class Calculation:
             For each tile, the positions of its sites and their curves.
         """
         indices = self._tiles(sites)
-        curves = spread(self._tile_curves, (sites[index] for index in indices), locally=map)
+        curves = spread(self._shared._tile_curves, (sites[index] for index in indices), locally=map)
         return zip(indices, curves, strict=True)
 
     def _by_source(self) -> Iterator["Calculation"]:
@@ -138,8 +139,8 @@ class Calculation:
 
     def _of(self, imts: Sequence[str]) -> "Calculation":
         own = [period_of(imt) for imt in self.imts]
-        return replace(
-            self, imts=imts, levels_g=self._levels_g[[own.index(period_of(i)) for i in imts]]
+        return self._asking(
+            imts=imts, levels_g=self._levels_g[[own.index(period_of(i)) for i in imts]]
         )
 
     def _tiles(self, sites: Sites, sources: int = 1) -> list[Array]:
@@ -222,6 +223,27 @@ class Calculation:
         if kinds != {False}:
             found.append(reduce(iadd, in_parallel(summed, shares)))
         return np.asarray(reduce(iadd, found))
+
+    def _owners(self, regime: str, group: int, mw: float) -> dict[str, float]:
+        """The names of the sources in one of `_shared`'s groups, with their shares at a magnitude."""
+        own = self._sharing[regime][1][group]
+        return {own: 1.0} if isinstance(own, str) else own[mw]
+
+    @cached_property
+    def _shared(self) -> "Calculation":
+        """The same hazard, with each geometry once."""
+        return self._grouped({regime: groups for regime, (groups, _) in self._sharing.items()})
+
+    @cached_property
+    def _sharing(self) -> dict[str, tuple[dict[str, list[Source]], list[Shares | str]]]:
+        return {regime: shared(named) for regime, named in self._named.items()}
+
+    def _asking(self, **changes: Any) -> "Calculation":
+        """Other measures, levels, models or scatter, on the ruptures that are built already."""
+        own = replace(self, **changes)
+        vars(own).update(_named=self._named, _sharing=self._sharing)
+        vars(own._shared)["_ruptures"] = self._shared._ruptures
+        return own
 
     def _grouped(self, groups: Mapping[str, Mapping[str, list[Source]]]) -> "Calculation":
         """With these, by regime and name, in place of `_named`."""
