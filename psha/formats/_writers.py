@@ -1,7 +1,7 @@
 """Tables out: spreadsheets, maps and catalogue formats."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -23,33 +23,56 @@ def write_csv(rows: pd.DataFrame, path: Path) -> None:
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
+    write_workbook({"Sheet": ((), rows)}, path)
+
+
+def write_workbook(sheets: Mapping[str, tuple[Sequence[str], pd.DataFrame]], path: Path) -> None:
+    """Each sheet has its lines of text, if any, above its table."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
 
-    require(
-        len(rows) < 2**20, f"a sheet holds 1,048,575 rows, not {len(rows):,}: use CSV or Parquet"
-    )
     book = Workbook(write_only=True)
-    sheet = book.create_sheet()
 
-    def cell(value: object) -> object:
+    def cell(value: object, bold: bool = False) -> object:
         if isinstance(value, pd.Timestamp) and value.year < 1901:
             value = value.isoformat(" ")  # a spreadsheet's dates start in 1900
         if isinstance(value, str) or not pd.api.types.is_scalar(value):
             text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
             text.data_type = "s"  # never a formula, whatever it starts with
+            if bold:
+                text.font = Font(bold=True)
             return text
         return None if pd.isna(value) else value
 
-    for row in (rows.columns, *rows.astype(object).itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
+    for name, (lines, rows) in sheets.items():
+        require(
+            len(rows) < 2**20,
+            f"a sheet holds 1,048,575 rows, not {len(rows):,}: use CSV or Parquet",
+        )
+        sheet = book.create_sheet(name[:31])
+        for number, heading in enumerate(rows if lines else (), 1):
+            sheet.column_dimensions[get_column_letter(number)].width = max(14, len(heading) + 3)
+        for line in (*lines, None) if lines else ():
+            sheet.append([cell(line)])
+        sheet.append([cell(heading, bold=bool(lines)) for heading in rows.columns])
+        for row in rows.astype(object).itertuples(index=False):
+            sheet.append([cell(value) for value in row])
     book.save(path)
 
 
 def write_layer(rows: pd.DataFrame, path: Path) -> None:
     import geopandas as gpd
 
+    if "wkt" not in rows and {"definition", "kind"} <= set(rows):
+        from psha.formats._source_files import on_a_map
+
+        mapped = [on_a_map(text) for text in rows.pop("definition")]
+        rows = rows.drop(columns="slip_mm_yr", errors="ignore").join(
+            pd.DataFrame(mapped, rows.index)
+        )
     if "wkt" in rows:
         geometry = gpd.GeoSeries.from_wkt(rows.pop("wkt"))
     else:
