@@ -5,7 +5,13 @@ from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
 from psha.pipelines.steps.hazard.curves import write_by_source, write_maps
 from psha.pipelines.steps.hazard.site_details import write_details
-from psha.pipelines.steps.hazard.sites import check_site_terms, check_sites, site_table, sites_of
+from psha.pipelines.steps.hazard.sites import (
+    check_site_terms,
+    check_sites,
+    site_table,
+    sites_of,
+    usual_basins,
+)
 from psha.pipelines.steps.hazard.stations import at_station
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
@@ -19,7 +25,9 @@ def run(study: Study, store: Store) -> None:
     for name, settings in track(study.settings.calculations.items(), "calculations"):
         with about(f"calculation '{name}'"):
             calculation, chosen = build_calculation(name, study, store), sites_of(settings, every)
-            check_site_terms(calculation, chosen, study, store)
+            check_site_terms(calculation, chosen, study)
+            for what, lacking in usual_basins(calculation, chosen):
+                store.assume(what, lacking, len(lacking) / len(chosen), "the sites")
             stations = chosen["name"].map(lambda name: study.settings.sites.stations.get(name, ""))
             for station, sites in chosen.groupby(stations):
                 own = at_station(calculation, station, store) if station else calculation
@@ -30,7 +38,9 @@ def run(study: Study, store: Store) -> None:
                     write_by_source(settings, detailed, writer, store)
                 if len(named) or chosen["name"].isna().all():
                     write_details(writer, settings, named)
-        store.insert("calculations", described(name, settings, calculation))
+        store.insert(
+            "calculations", described(name, settings, calculation), notice=study.settings.notice
+        )
 
 
 if __name__ == "__main__":

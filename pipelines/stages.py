@@ -158,7 +158,7 @@ _WORK = (
         name="hazard",
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
-        settings=_sections("calculations", "sites", "laws", "region"),
+        settings=_sections("calculations", "sites", "laws", "region", "notice"),
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,

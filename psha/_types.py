@@ -54,7 +54,7 @@ FLAGS = {
 }
 """The reasons for which fits leave a record out."""
 
-NOTICE = "This is an independent model: not MARN's, and not a code value."
+NOTICE = "This is an independent model: not an official one, and not a code value."
 
 G_CM_S2 = 980.665
 G_M_S2 = 9.80665

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from psha._types import NOTICE
 from psha.study import _console
 from psha.study._cluster import on_cluster
 
@@ -62,6 +61,10 @@ def export_job(
         sites = sites_of(study.settings.calculations[calculation], sites)
         periods = study.settings.calculations[calculation].return_periods_yr
         write_job(
-            out, built, as_sites(sites), periods, f"{study.settings.title}, {calculation}. {NOTICE}"
+            out,
+            built,
+            as_sites(sites),
+            periods,
+            f"{study.settings.title}, {calculation}. {study.settings.notice}",
         )
     _console.say(f"Written to {out / 'job.ini'}")

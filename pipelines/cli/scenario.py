@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from psha._errors import require
-from psha._types import G_CM_S2, NOTICE
+from psha._types import G_CM_S2
 from psha._validation import from_options
 from psha.study import _console
 from psha.study.settings._hazard import Scenario
@@ -89,7 +89,7 @@ def scenario(
                     False,
                 )
             else:
-                _console.say(NOTICE)
+                _console.say(study.settings.notice)
                 sites = site_table(study)
                 rows = at_sites(wanted, sites.assign(vs30=vs30 or sites["vs30"]), study, store)
                 if map_file:

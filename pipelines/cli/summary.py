@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import groupby
 
-from psha._types import NOTICE
 from psha.study._runner import Runner
 from psha.study._store import Store
 from psha.study._study import Study
@@ -51,7 +50,7 @@ def _print_results(study: Study, store: Store, fresh: Collection[str]) -> None:
             heading = f"{calculation}, {years:g} years"
             own = by_site.setdefault(site, {"Vs30": f"{vs30:g}"})
             own[heading] = "" if value_g is None else f"{value_g:.3f}"
-        print(f"\nPGA in g. {NOTICE}")
+        print(f"\nPGA in g. {study.settings.notice}")
         headings = [
             *dict.fromkeys(h for row in by_site.values() for h in row if h != "Vs30"),
             "Vs30",

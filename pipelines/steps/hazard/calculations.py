@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from psha._errors import about, require, unknown
-from psha._types import NOTICE
 from psha.formats._source_files import source_from_json
 from psha.gmpe import Model
 from psha.hazard import Calculation
@@ -71,7 +70,6 @@ def described(name: str, settings: _hazard.Calculation, calculation: Calculation
         "sources": ", ".join(settings.sources),
         "models": json.dumps({r: _by_name(models) for r, models in tree.items()}),
         "settings": settings.model_dump_json(),
-        "notice": NOTICE,
     }
     return pd.DataFrame([row])
 

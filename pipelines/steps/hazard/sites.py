@@ -1,6 +1,7 @@
 """A study's sites: the named ones, those of a file, and the grid."""
 
 import math
+from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
@@ -128,9 +129,7 @@ def check_sites(sites: pd.DataFrame, study: Study, store: Store) -> None:
         warn(f"no zone lies under {some(outside)}, so the hazard there has no local earthquakes")
 
 
-def check_site_terms(
-    calculation: Calculation, sites: pd.DataFrame, study: Study, store: Store
-) -> None:
+def check_site_terms(calculation: Calculation, sites: pd.DataFrame, study: Study) -> None:
     """Where the study states a Vs30, say which models ignore it or change abruptly near it."""
     models = {m.name: m for own in calculation.logic_tree.values() for m, _ in own if not m.shift}
     blind = [name for name, model in models.items() if "vs30" not in model.needs]
@@ -138,11 +137,6 @@ def check_site_terms(
         warn(
             f"{some(blind)} has no site term, so it gives the same motion whatever a site's Vs30 is"
         )
-    for depth in BASIN:
-        lacking = sites["site_id"][sites[depth].isna()]
-        if asking := [name for name, model in models.items() if depth in model.also]:
-            what = f"sites with no {depth}, given what is usual for their Vs30 by {some(asking)}"
-            store.assume(what, lacking, len(lacking) / len(sites), "the sites")
     # Named by their backbones, so that a model and its update are one warning.
     steps = {
         (vs30, name.rpartition(": ")[2]): ratio
@@ -159,3 +153,14 @@ def check_site_terms(
             "some sites' Vs30 is within 5 % of a step in a model, so a small error in it "
             f"matters: {some(listed, 4)}"
         )
+
+
+def usual_basins(calculation: Calculation, sites: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """What is assumed where a model reads a basin depth, and the sites that lack it."""
+    models = {model.name: model for own in calculation.logic_tree.values() for model, _ in own}
+    for depth in BASIN:
+        if (asking := [name for name, model in models.items() if depth in model.also]) and sites[
+            depth
+        ].hasnans:
+            what = f"sites with no {depth}, given what is usual for their Vs30 by {some(asking)}"
+            yield what, sites["site_id"][sites[depth].isna()]

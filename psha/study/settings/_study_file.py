@@ -11,6 +11,7 @@ from pydantic import (
 )
 
 from psha._errors import require, unknown
+from psha._types import NOTICE
 from psha._validation import read_toml
 from psha.study.settings._catalogue import (
     Catalogue,
@@ -44,6 +45,7 @@ def _folder_name(name: str) -> str:
 class Settings(Section):
     title: str = "Seismic hazard study"
     description: str = ""
+    notice: str = NOTICE
     language: Literal["en", "es"] = "en"
     catalogues: dict[Annotated[str, AfterValidator(_folder_name)], Catalogue] = {}
     region: Region = Region()
