@@ -2,27 +2,43 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from psha.gmpe import Model
-from psha.report._language import Say
+from psha.report._language import Translator
 from psha.report._maps import Base
 from psha.study._store import Store
 from psha.study._study import Study
 
-MOST_PANELS = 6
 _MOST_ROWS = 60
-_WORDS = {"regime", "change", "method", "action", "reason", "test", "detail", "basis"}
+_WORDS = {
+    "regime",
+    "change",
+    "method",
+    "action",
+    "reason",
+    "test",
+    "detail",
+    "basis",
+    "message",
+    "what",
+    "share_of",
+    "step",
+    "parameter",
+    "range",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plot:
     name: str
     caption: str
-    figure: Figure
+    draw: "partial[Figure]"
+    """It sees only its arguments, so that the same arguments are the same figure."""
     numbers: pd.DataFrame
 
 
@@ -35,7 +51,8 @@ class Table:
     left_out: int
 
 
-Block = Plot | Table
+Block = Plot | Table | str
+"""Text is a paragraph."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +64,7 @@ class Results:
     """Finds a ground-motion model by its name in the study."""
 
     @property
-    def say(self) -> Say:
+    def say(self) -> Translator:
         return self.base.say
 
     def members(self, name: str) -> list[str]:
@@ -63,20 +80,31 @@ class Results:
     def table(
         self, caption: str, rows: pd.DataFrame, headings: Mapping[str, str], of: str = ""
     ) -> Table:
-        shown = rows[list(headings)].head(_MOST_ROWS).copy()
-        for column in _WORDS & set(shown):
-            shown[column] = shown[column].map(self.say, na_action="ignore")
-        return Table(
-            self.say(caption) + (of and f": {of}"),
-            [self.say(heading) for heading in headings.values()],
-            [pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
-            [[_text(value) for value in row] for row in shown.itertuples(index=False)],
-            len(rows) - len(shown),
-        )
+        return table(self.say, caption, rows, headings, of)
 
 
-def nearest_475(rows: pd.DataFrame) -> float:
-    return float(min(rows["return_period_yr"].unique(), key=lambda years: abs(years - 475)))
+def table(
+    say: Translator, caption: str, rows: pd.DataFrame, headings: Mapping[Any, str], of: str = ""
+) -> Table:
+    shown = rows[list(headings)].head(_MOST_ROWS).copy()
+    for column in _WORDS & set(shown):
+        shown[column] = shown[column].map(say, na_action="ignore")
+    return Table(
+        say(caption) + (of and f": {of}"),
+        [say(heading) for heading in headings.values()],
+        [pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
+        [[_text(value) for value in row] for row in shown.itertuples(index=False)],
+        len(rows) - len(shown),
+    )
+
+
+def nearest(rows: pd.DataFrame, years: float = 475) -> float:
+    return float(min(rows["return_period_yr"].unique(), key=lambda own: abs(own - years)))
+
+
+def design_periods(rows: pd.DataFrame) -> list[float]:
+    """Of the rows' return periods, those nearest 475 and 2475 years."""
+    return sorted({nearest(rows), nearest(rows, 2475)})
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,9 @@
 """Maps, each with coasts, borders, faults, cities and a scale."""
 
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +20,15 @@ from psha._errors import require
 from psha._files import replacing
 from psha._geodesy import KM_PER_DEGREE, continuous, wrapped
 from psha._imt import unit_of
-from psha._types import NOTICE, Array
+from psha._types import Array
 from psha.formats._layers import read_shapes
 from psha.hazard._contours import Raster
 from psha.hazard._sites import ground_in_words
-from psha.report._language import Say, translator
+from psha.report._language import Translator
 from psha.report._style import COLOURS, STYLE, panels, styled
 from psha.study._study import Study
 
-_HALO = [withStroke(linewidth=2, foreground="white")]
+HALO = [withStroke(linewidth=2, foreground="white")]
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Base:
     borders: list[Array]
     faults: list[Array]
     cities: pd.DataFrame
-    say: Say
+    say: Translator
+    notice: str
 
     @classmethod
-    def of(cls, study: Study) -> "Base":
+    def of(cls, study: Study, language: str | None = None) -> "Base":
         settings = study.settings
         faults = settings.faults or next(
             (m.faults for m in settings.sources.values() if m.faults), None
@@ -50,19 +53,16 @@ class Base:
             [(name, *place[:2]) for name, place in settings.sites.named.items()],
             columns=["name", "lon", "lat"],
         )
-        return cls(borders, traces, cities, translator(settings.language))
+        say = Translator(language or settings.language)
+        return cls(borders, traces, cities, say, say(settings.notice))
 
     def about(self, lon: float) -> "Base":
         """With no jump in longitude near there, even at the date line."""
         borders, faults = (
             [line_about(line, lon) for line in own] for own in (self.borders, self.faults)
         )
-        return Base(
-            borders,
-            faults,
-            self.cities.assign(lon=wrapped(self.cities["lon"].to_numpy(float), lon)),
-            self.say,
-        )
+        cities = self.cities.assign(lon=wrapped(self.cities["lon"].to_numpy(float), lon))
+        return replace(self, borders=borders, faults=faults, cities=cities)
 
     def draw(
         self, axes: Any, lon: Any, lat: Any, margin_deg: float = 0.12, regional: bool = False
@@ -84,19 +84,30 @@ class Base:
                 (3, 3),
                 textcoords="offset points",
                 size=8,
-                path_effects=_HALO,
+                path_effects=HALO,
             )
         stretch = math.cos(math.radians((south + north) / 2))
         wide_km = (east - west) * stretch * KM_PER_DEGREE
         km = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, wide_km)[1]
         axes.plot([0.04, 0.04 + km / wide_km], [0.05, 0.05], "k|-", lw=2, transform=axes.transAxes)
-        axes.text(0.04, 0.07, f"{km:g} km", size=8, transform=axes.transAxes, path_effects=_HALO)
+        axes.text(0.04, 0.07, f"{km:g} km", size=8, transform=axes.transAxes, path_effects=HALO)
         axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / stretch)
         axes.set(xlabel=self.say("Longitude (°)"), ylabel=self.say("Latitude (°)"))
         axes.grid(False)
 
-    def values(self, rows: pd.DataFrame, column: str, label: str, title: str = "") -> Figure:
-        """Contours where the sites are a grid, dots elsewhere, and any observations as triangles."""
+    def values(
+        self,
+        rows: pd.DataFrame,
+        column: str,
+        label: str,
+        title: str = "",
+        span: Sequence[float] = (),
+        colours: str = "viridis_r",
+    ) -> Figure:
+        """Contours where the sites are a grid, dots elsewhere, and any observations as triangles.
+
+        `span` is the least and the greatest value of all the maps that share this one's scale.
+        """
         figure, [axes] = panels(1, height=4.6)
         rows = rows.assign(lon=continuous(rows["lon"].to_numpy()))
         observed = rows.dropna(subset="observed_g") if "observed_g" in rows else rows[:0]
@@ -104,21 +115,22 @@ class Base:
         raster = Raster.over(sites)
         mapped = sites[sites["on_grid"].astype(bool)] if raster else sites
         shown = pd.concat([mapped[column], observed.get("observed_g")]).dropna()
-        low, high = (shown.min(), shown.max() * 1.001) if len(shown) else (0, 1)
+        low, high = span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
+        high *= 1.001
         levels = np.array(MaxNLocator(10).tick_values(low, high))
-        if 0 < 6 * low < high:  # a scenario spans decades
+        if 0 < 6 * low < high and column != "ratio":  # a scenario spans decades
             steps = np.outer(10.0 ** np.arange(-9, 3), [1, 1.5, 2, 3, 5, 7]).ravel()
             levels = steps[
                 max(np.searchsorted(steps, low) - 1, 0) : np.searchsorted(steps, high) + 1
             ]
-        scale = {"cmap": "viridis_r", "norm": BoundaryNorm(levels, 256)}
+        scale = {"cmap": colours, "norm": BoundaryNorm(levels, 256)}
         lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
         if raster:
-            colours = axes.contourf(
+            painted = axes.contourf(
                 raster.lon, raster.lat, raster.of(sites[column].to_numpy()), levels, **scale
             )
         else:
-            colours = axes.scatter(lon, lat, 150, sites[column], **scale)
+            painted = axes.scatter(lon, lat, 150, sites[column], **scale)
         if len(observed):
             where = (observed["lon"], observed["lat"], 60, observed["observed_g"])
             axes.scatter(
@@ -130,12 +142,12 @@ class Base:
                 **scale,
             )
             axes.legend(loc="upper right")
-        figure.colorbar(colours, label=label, shrink=0.8, format="%.3g")
+        figure.colorbar(painted, label=label, shrink=0.8, format="%.3g")
         self.draw(
             axes, rows["lon"], rows["lat"], max(0.12, np.ptp(lon) / 10) if len(sites) < 9 else 0.12
         )
         title = ", ".join(filter(None, [title, ground_in_words(mapped["vs30"].to_numpy())]))
-        axes.set_title(f"{title}\n{self.say(NOTICE)}".strip())
+        axes.set_title(f"{title}\n{self.notice}".strip())
         return figure
 
 
@@ -172,3 +184,18 @@ def scenario_map(rows: pd.DataFrame, base: Base) -> Figure:
     return base.values(
         rows, "median_g", f"{imt}, {base.say('median')} ({unit_of(imt)})", f"Mw {mw:.1f}, {model}"
     )
+
+
+def draw_ratios(rows: pd.DataFrame, study: Study, folder: Path) -> list[Path]:
+    """A map for each calculation. All share a scale, with no change at its middle."""
+    base, paths = Base.of(study), list[Path]()
+    reach = max(float((rows["ratio"] - 1).abs().max()), 0.01)
+    for (name, imt, years), own in rows.groupby(["calculation", "imt", "return_period_yr"]):
+        title = f"{name}, {imt}, {years:g} {base.say('years')}"
+        paths.append(folder / f"ratio-{re.sub(r'[^0-9A-Za-z-]+', '_', name)}.png")
+        with styled(STYLE), replacing(paths[-1]) as scratch:
+            own = own.assign(on_grid=True).reset_index(drop=True)
+            base.values(own, "ratio", "B / A", title, (1 - reach, 1 + reach), "RdBu_r").savefig(
+                scratch, dpi=120
+            )
+    return paths

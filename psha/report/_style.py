@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from psha._types import REGIMES
 
+MOST_PANELS = 6
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#777777", "#F0E442"]
 REGIME_COLOURS = dict(zip(REGIMES, (COLOURS[4], COLOURS[2], COLOURS[0], COLOURS[3]), strict=True))
 STYLE: dict[Any, Any] = {

@@ -25,6 +25,23 @@ WHERE name IS NOT NULL AND imt = 'PGA'
 QUALIFY rank() OVER (PARTITION BY calculation ORDER BY abs(return_period_yr - 475), return_period_yr) = 1
 ORDER BY site_id, calculation;
 
+-- One row is a site of a calculation's headline map: its first measure, nearest 475 years.
+CREATE OR REPLACE VIEW headline_map AS
+SELECT
+    calculation,  -- Calculation
+    imt,  -- Measure
+    return_period_yr,  -- Return period
+    site_id,  -- Site
+    name,  -- Its name
+    lon,  -- Degrees east
+    lat,  -- Degrees north
+    vs30,  -- Its Vs30, m/s
+    on_grid,  -- True if the map is drawn from it
+    value_g  -- Motion
+FROM hazard_map JOIN sites USING (site_id)
+QUALIFY rank() OVER (PARTITION BY calculation ORDER BY imt, abs(return_period_yr - 475), return_period_yr) = 1
+ORDER BY calculation, site_id;
+
 -- One row is the mean and the modal earthquake of a disaggregation, for one regime or for all.
 CREATE OR REPLACE VIEW disaggregation_scenarios AS
 WITH bins AS (

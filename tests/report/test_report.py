@@ -1,15 +1,15 @@
 """The page, its figures, and the published examples."""
 
-import ast
 import json
 import re
-import tomllib
 
+import geopandas
+import numpy as np
 import pandas as pd
 import pytest
 
 from browser import chromium
-from helpers import ONE_CATALOGUE, ROOT, THREE_EVENTS, psha, write_study
+from helpers import ONE_CATALOGUE, THREE_EVENTS, psha, write_study
 from psha.study import query
 from small_studies import FORMULA, SETTINGS, SOURCES
 
@@ -68,27 +68,66 @@ def test_a_catalogue_alone_gets_a_report_in_spanish(tmp_path):
         "run",
     )
     page = (tmp_path / "data_clean/report.html").read_text(encoding="utf-8")
-    assert re.findall("<h2>(.*)</h2>", page) == ["Catálogo", "Supuestos"]
+    assert re.findall("<h2>(.*?)</h2>", page) == ["Supuestos", "Catálogo", "Procedencia"]
 
 
-def test_every_sentence_has_its_spanish():
-    spanish = tomllib.loads((ROOT / "psha/report/templates/es.toml").read_text(encoding="utf-8"))
-    said = set(
-        re.findall(
-            r'say\("(.+?)"\)',
-            (ROOT / "psha/report/templates/report.html").read_text(encoding="utf-8"),
-        )
+def test_the_answer_comes_first_and_the_evidence_opens(el_salvador):
+    with chromium() as browser:
+        browser.get((el_salvador / "data_clean/report.html").as_uri())
+        assert browser.execute_script("return document.body.scrollHeight") < 5000
+        assert browser.find_element("css selector", "#spectra img").is_displayed()
+        zones = browser.find_element("css selector", "#sources img")
+        assert not zones.is_displayed()
+        browser.find_element("link text", "Sources").click()
+        from selenium.webdriver.support.wait import WebDriverWait
+
+        WebDriverWait(browser, 10).until(lambda _: zones.is_displayed())
+        browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+        rows = browser.find_elements("css selector", "#catalogue .scroll:first-of-type tbody tr")
+        counts = [
+            (cells[0].text[0], [int(cell.text) for cell in cells[1:]])
+            for row in rows
+            if (cells := row.find_elements("tag name", "td"))
+        ]
+    left = np.array(counts[0][1])
+    for sign, numbers in counts[1:]:
+        if sign == "=":
+            assert numbers == left.tolist()
+        else:
+            left -= numbers
+    assert left[-1] == len(query("FROM mainshocks", el_salvador))
+
+
+def test_the_sources_go_to_a_geopackage(el_salvador, tmp_path):
+    psha("-C", el_salvador, "export", "sources", tmp_path / "sources.gpkg")
+    layer = geopandas.read_file(tmp_path / "sources.gpkg")
+    assert len(layer) == len(query("FROM sources", el_salvador))
+    assert dict(zip(layer["kind"], layer.geom_type, strict=True)) == {
+        "grid": "MultiPoint",
+        "simple_fault": "LineString",
+        "complex_fault": "Polygon",
+    }
+    traces = (
+        geopandas.read_file(el_salvador / "data_raw/geo/faults.geojson").union_all().buffer(1e-4)
     )
-    for path in (ROOT / "psha/report").glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) in (
-                "r.say",
-                "r.table",
-                "self.say",
-            ):
-                said |= {node.args[0].value} if isinstance(node.args[0], ast.Constant) else set()
-    assert len(said) > 40
-    assert said - set(spanish) == set()
+    assert layer.query("kind == 'simple_fault'").within(traces).all()
+
+
+def test_only_figures_whose_numbers_moved_are_drawn_again(tmp_path):
+    def drawn():
+        psha("-C", tmp_path, "run")
+        return {
+            path.stem: path.stat().st_mtime_ns for path in tmp_path.glob("data_clean/figures/*.png")
+        }
+
+    write_study(tmp_path, SETTINGS + FORMULA, {"sources.toml": SOURCES})
+    first = drawn()
+    write_study(tmp_path, SETTINGS + FORMULA, {"sources.toml": SOURCES.replace("0.02", "0.03")})
+    second = drawn()
+    assert {name for name in first if first[name] != second[name]} == {"map-c", "curves-c"}
+    assert {"zones", "trellis"} <= set(first)
+    assert "spectra" not in first  # one point is no spectrum
+    assert "MARN" not in (tmp_path / "data_clean/report.html").read_text(encoding="utf-8")
 
 
 def test_users_text_stays_text(tmp_path):

@@ -37,8 +37,14 @@ function valueAt(index, imt = byId("imt").selectedIndex) {
   return values[(index * imts.length + imt) * years.length + byId("years").selectedIndex];
 }
 
+function mapped({ values, imts, years, sites }) {
+  const imt = imts.indexOf(byId("imt").value), period = years.indexOf(+byId("years").value);
+  return imt < 0 || period < 0 ? [] : sites.map((_, i) => values[(i * imts.length + imt) * years.length + period]);
+}
+
 function drawMap(places) {
-  const map = byId("map"), values = places.map((_, i) => valueAt(i)), known = values.filter(Number.isFinite);
+  const map = byId("map"), values = places.map((_, i) => valueAt(i));
+  const known = calculations.flatMap(mapped).filter(Number.isFinite); // one scale for every calculation
   const high = known.reduce((a, b) => Math.max(a, b), 1e-6), low = known.reduce((a, b) => Math.min(a, b), high);
   const step = roundStep(Math.max(high - low, high / 100) / 9), first = Math.floor(low / step);
   const classes = Math.floor(high / step) - first + 1;
@@ -70,7 +76,7 @@ function drawMap(places) {
   }
 }
 
-function chart(id, points, mark, axes) {
+function chart(id, points, mark, axes, lines = []) {
   const svg = byId(id), spans = [[62, 408], [228, 10]];
   const [x, y] = axes.map(({ ticks, log }, i) => {
     const f = log ? Math.log : (v) => v, [from, to] = spans[i];
@@ -87,6 +93,10 @@ function chart(id, points, mark, axes) {
   }
   add(svg, "text", { x: 235, y: 264, "text-anchor": "middle" }, axes[0].title);
   add(svg, "text", { transform: "translate(12 120) rotate(-90)", "text-anchor": "middle" }, axes[1].title);
+  for (const [level, text] of lines) {
+    add(svg, "path", { d: `M62 ${y(level)}H408`, stroke: "#d55e00", "stroke-dasharray": "5 3" });
+    add(svg, "text", { x: 66, y: y(level) - 3 }, text);
+  }
   const place = ([a, b]) => [x(a), y(b)], inside = ([a, b]) => a >= 61 && b >= 9 && b <= 229;
   add(svg, "polyline", { points: points.map(place).filter(inside).join(" "), fill: "none", stroke: "#0072b2", "stroke-width": 2 });
   if (inside(place(mark))) add(svg, "circle", { cx: x(mark[0]), cy: y(mark[1]), r: 4, fill: "#e0003c" });
@@ -100,8 +110,10 @@ function drawCharts() {
   const rates = levels.map((level, i) => [level, 10 ** (5 - curves[(site * imts.length + imt) * levels.length + i] / 1000)]);
   chart("curve", rates, [valueAt(site), 1 / byId("years").value], [
     { ticks: powers(levels[0], levels.at(-1)), log: true, title: `${imts[imt]} (g)` },
-    { ticks: powers(1.1e-6, 1), log: true, title: data.words["Annual rate of exceedance"] }]);
+    { ticks: powers(1.1e-6, 1), log: true, title: data.words["Annual rate of exceedance"] }],
+  [[1 / byId("years").value, `${byId("years").value} ${data.words.years}`]]);
   const spectrum = periods.map((period, i) => [period, valueAt(site, i)]).filter(([, g]) => g > 0);
+  byId("spectrum").style.display = spectrum.length < 3 ? "none" : ""; // so few points are no spectrum
   chart("spectrum", spectrum, [periods[imt], valueAt(site)], [
     { ticks: steps(periods.at(-1) || 1), title: data.words["Period (s)"] },
     { ticks: steps(Math.max(0.01, ...spectrum.map(([, g]) => g))), title: "SA (g)" }]);

@@ -1,16 +1,16 @@
 """Design spectra and zones, scenarios, and the controlling earthquakes."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 import shapely
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from psha._types import NOTICE
+from psha.report import _hazard_figures as figures
 from psha.report._blocks import Block, Plot, Results
-from psha.report._hazard import by_site
-from psha.report._maps import lines_of, scenario_map
-from psha.report._style import label
+from psha.report._maps import Base, lines_of, scenario_map
 from psha.study._queries import ask
 
 _MOTIONS = {
@@ -31,24 +31,15 @@ def blocks(r: Results) -> Iterator[Block]:
             | ({"zone": "Zone"} if values["zone"].count() else {})
         )
         yield r.table("The 1993 procedure", values, headings, f"{name}, {years:g} {r.say('years')}")
-        yield _spectra(r, years)
+        yield from _spectra(r, years)
     if len(zones := r.store.table("design_zones")):
         rows = r.store.table("design_values").merge(r.store.table("sites"))
-        figure = r.base.values(rows, "z_g", "Z (g)")
-        for zone in zones.dropna(subset="wkt").itertuples():
-            if not (shape := shapely.from_wkt(zone.wkt)).is_empty:
-                for line in lines_of([shape]):
-                    figure.axes[0].plot(*line.T, "w--", lw=1.2)
-                figure.axes[0].annotate(
-                    zone.zone,
-                    shape.representative_point().coords[0],
-                    size=16,
-                    weight="bold",
-                    color="white",
-                    va="top",
-                    path_effects=[withStroke(linewidth=2, foreground="k")],
-                )
-        yield Plot("design-zones", r.say("Z, and the design zones."), figure, rows)
+        yield Plot(
+            "design-zones",
+            r.say("Z, and the design zones."),
+            partial(_zones, r.base, rows, zones),
+            rows,
+        )
         yield r.table(
             "The largest values in each zone",
             zones,
@@ -63,7 +54,10 @@ def blocks(r: Results) -> Iterator[Block]:
     on_grid = scenarios["name"].isna() if grid is None else scenarios["site_id"].isin(grid)
     for name, rows in scenarios.assign(on_grid=on_grid).dropna(subset="lon").groupby("scenario"):
         yield Plot(
-            f"scenario-{name}", f"{r.say('Scenario')}: {name}.", scenario_map(rows, r.base), rows
+            f"scenario-{name}",
+            f"{r.say('Scenario')}: {name}.",
+            partial(scenario_map, rows, r.base),
+            rows,
         )
     headings = {"scenario": "Scenario", "model": "Model", "imt": "Measure"} | _MOTIONS
     yield r.table("Scenarios at a distance", scenarios[scenarios["lon"].isna()], headings)
@@ -74,21 +68,44 @@ def blocks(r: Results) -> Iterator[Block]:
     yield r.table("Each site's strongest controlling earthquake, for PGA", rows, headings)
 
 
-def _spectra(r: Results, years: float) -> Plot:
+def _zones(base: Base, rows: pd.DataFrame, zones: pd.DataFrame) -> Figure:
+    figure = base.values(rows, "z_g", "Z (g)")
+    style = {
+        "size": 16,
+        "weight": "bold",
+        "color": "white",
+        "va": "top",
+        "path_effects": [withStroke(linewidth=2, foreground="k")],
+    }
+    for zone in zones.dropna(subset="wkt").itertuples():
+        if not (shape := shapely.from_wkt(zone.wkt)).is_empty:
+            for line in lines_of([shape]):
+                figure.axes[0].plot(*line.T, "w--", lw=1.2)
+            figure.axes[0].annotate(zone.zone, shape.representative_point().coords[0], **style)  # type: ignore[arg-type]
+    return figure
+
+
+def _spectra(r: Results, years: float) -> Iterator[Plot]:
     own, codes = r.named("design_spectra"), r.store.table("design_spectra").query("site_id.isna()")
-    uniform = r.store.frame("report/spectra", years=years)
-    figure, sites = by_site(own)
-    for site, axes in sites:
-        for name, line in pd.concat([own[own["site_id"] == site], codes]).groupby("spectrum"):
-            axes.plot(line["period_s"], line["value_g"], "--", label=f"{r.say('Design')}: {name}")
-        for name, line in uniform[uniform["site_id"] == site].groupby("calculation"):
-            axes.plot(
-                line["period_s"],
-                line["value_g"],
-                ".-",
-                label=f"{name}, {line['return_period_yr'].iloc[0]:g} {r.say('years')}",
-            )
-    sites[0][1].set_ylim(bottom=0)
-    label(figure, r.say("Period (s)"), "SA (g)", r.say(NOTICE))
-    caption = r.say("Design spectra beside the uniform hazard spectra.")
-    return Plot("design-spectra", caption, figure, pd.concat([own, codes, uniform]))
+    sites = own[["site_id", "name", "vs30"]].drop_duplicates()
+    design = pd.concat([own, sites.merge(codes.drop(columns="site_id"), "cross")])
+    uniform = r.store.frame("report/spectra", years=years).drop(columns="name").merge(sites)
+    few = uniform.groupby("calculation")["period_s"].transform("nunique") < figures.FEWEST_PERIODS
+    lines = [
+        design.assign(line=f"{r.say('Design')}: " + design["spectrum"], style="--"),
+        uniform.assign(
+            line=[
+                f"{u.calculation}, {u.return_period_yr:g} {r.say('years')}"
+                for u in uniform.itertuples()
+            ],
+            style=few.map({True: "o", False: ".-"}),
+        ),
+    ]
+    if len(rows := pd.concat(lines)):
+        caption = r.say("Design spectra beside the uniform hazard spectra.")
+        yield Plot(
+            "design-spectra",
+            caption,
+            partial(figures.spectra, r.base, figures.at_sites(rows)),
+            rows.drop(columns=["line", "style"]),
+        )

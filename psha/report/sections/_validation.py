@@ -1,11 +1,14 @@
 """The tests of the model: a forecast against what followed, and the hazard against records."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from psha.report._blocks import Block, Plot, Results
+from psha.report._language import Say
 from psha.report._style import COLOURS, label, logarithmic, panels
 
 _TESTS = {"number": "Number of mainshocks", "magnitude": "Magnitudes", "space": "Places"}
@@ -13,7 +16,12 @@ _TESTS = {"number": "Number of mainshocks", "magnitude": "Magnitudes", "space": 
 
 def blocks(r: Results) -> Iterator[Block]:
     if len(tests := r.store.table("forecast_tests")):
-        yield _forecast(r, tests[tests["source_model"] == tests["source_model"].min()])
+        first = tests[tests["source_model"] == tests["source_model"].min()]
+        caption = r.say(
+            "A forecast from the earlier catalogue. A count passes inside its bar, and a likelihood "
+            "unless left of it."
+        )
+        yield Plot("forecast", caption, partial(_forecast, r.say, first), first)
         tests["result"] = np.where(tests["passed"], r.say("passes"), r.say("fails"))
         headings = {
             "source_model": "Sources",
@@ -24,7 +32,8 @@ def blocks(r: Results) -> Iterator[Block]:
         headings |= {"expected": "Modelled", "low": "Least", "high": "Most", "result": "Result"}
         yield r.table("A forecast against what followed", tests, headings)
     if len(counts := r.store.table("station_exceedances")):
-        yield _exceedances(r, counts)
+        caption = r.say("Modelled and recorded exceedances, summed over the stations.")
+        yield Plot("exceedances", caption, partial(_exceedances, r.say, counts), counts)
         headings = {"dataset": "Records", "level_g": "PGA (g)", "recorded": "Observed"}
         headings |= {"earthquakes": "Events", "modelled": "Modelled"}
         yield r.table("Exceedances at the stations", counts, headings)
@@ -33,41 +42,36 @@ def blocks(r: Results) -> Iterator[Block]:
     yield r.table("Steps in the annual rate", r.store.table("rate_steps"), headings)
 
 
-def _forecast(r: Results, tests: pd.DataFrame) -> Plot:
+def _forecast(say: Say, tests: pd.DataFrame) -> Figure:
     figure, every = panels(3, height=2.2, sharey=True)
     for axes, (test, title) in zip(every, _TESTS.items(), strict=True):
         own = tests[tests["test"] == test]
-        names = own["regime"].map(r.say)
+        names = own["regime"].map(say)
         axes.hlines(
             names,
             own["low"],
             own["high"].fillna(own["expected"]),
             lw=6,
             alpha=0.4,
-            label=r.say("Modelled"),
+            label=say("Modelled"),
         )
-        axes.plot(own["seen"], names, "o", color=COLOURS[4], label=r.say("Observed"))
+        axes.plot(own["seen"], names, "o", color=COLOURS[4], label=say("Observed"))
         axes.set(
-            title=r.say(title), xlabel="" if test == "number" else r.say("Log-likelihood per event")
+            title=say(title), xlabel="" if test == "number" else say("Log-likelihood per event")
         )
         axes.margins(y=0.2)
     label(figure, "", "")
-    caption = r.say(
-        "A forecast from the earlier catalogue. A count passes inside its bar, and a likelihood "
-        "unless left of it."
-    )
-    return Plot("forecast", caption, figure, tests)
+    return figure
 
 
-def _exceedances(r: Results, counts: pd.DataFrame) -> Plot:
+def _exceedances(say: Say, counts: pd.DataFrame) -> Figure:
     figure, [axes] = panels(1, height=2.6)
     for colour, (dataset, own) in zip(COLOURS, counts.groupby("dataset"), strict=False):
         axes.plot(
-            own["level_g"], own["modelled"], color=colour, label=f"{dataset}: {r.say('Modelled')}"
+            own["level_g"], own["modelled"], color=colour, label=f"{dataset}: {say('Modelled')}"
         )
-        axes.plot(own["level_g"], own["recorded"], "o", color=colour, label=r.say("Observed"))
+        axes.plot(own["level_g"], own["recorded"], "o", color=colour, label=say("Observed"))
     logarithmic(axes, "x")
     axes.set_ylim(0)
-    label(figure, "PGA (g)", r.say("Records above it"))
-    caption = r.say("Modelled and recorded exceedances, summed over the stations.")
-    return Plot("exceedances", caption, figure, counts)
+    label(figure, "PGA (g)", say("Records above it"))
+    return figure
