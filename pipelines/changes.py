@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Any
 
 import pandas as pd
 
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.comparison.settings import differences
 from psha.study._stage import VERSION, files_in
 from psha.study._store import Store
 from psha.study._study import Study
@@ -27,7 +27,7 @@ def run(study: Study, store: Store) -> None:
 def _causes(before: tuple[str, str], now: tuple[str, str]) -> Iterator[tuple[str, str, str]]:
     """From a stage's settings and checksums at two times."""
     (old_settings, old), (new_settings, new) = (map(json.loads, run) for run in (before, now))
-    for key, how in _differences(old_settings, new_settings):
+    for key, how in differences(old_settings, new_settings):
         yield "setting", key, f"{key} {how}"
     old_files, new_files = files_in(old), files_in(new)
     for name in {name for name, _ in old_files.items() ^ new_files.items()}:
@@ -35,21 +35,6 @@ def _causes(before: tuple[str, str], now: tuple[str, str]) -> Iterator[tuple[str
         yield "file", name, f"{name} is {how}"
     if old and new and old[VERSION] != new[VERSION]:
         yield "version", "psha", f"psha went from {old[VERSION]} to {new[VERSION]}"
-
-
-def _differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in old | new:
-            yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
-    elif old == new:
-        return
-    elif isinstance(old, dict) or isinstance(new, dict):
-        yield key, "was added" if old is None else "was removed" if new is None else "was changed"
-    else:
-        old, new = (
-            "nothing" if v is None else json.dumps(v, ensure_ascii=False) for v in (old, new)
-        )
-        yield key, f"went from {old} to {new}"
 
 
 if __name__ == "__main__":

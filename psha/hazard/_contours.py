@@ -8,7 +8,7 @@ import shapely
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
-from psha._geodesy import continuous
+from psha._geodesy import continuous, wrapped
 from psha._types import Array
 
 _CELLS = 160
@@ -44,6 +44,13 @@ class Raster:
         return np.where(
             self._far, np.nan, LinearNDInterpolator(self._mesh, values[self._on_grid])(self._nodes)
         )
+
+    def at(self, values: Array, lon: Array, lat: Array) -> Array:
+        """At other places. One of the grid's own keeps its value, even on its edge."""
+        places, own = np.column_stack([wrapped(lon, self.lon.mean()), lat]), values[self._on_grid]
+        gap_deg, nearest = KDTree(self._mesh.points).query(places)
+        between = LinearNDInterpolator(self._mesh, own)(places)
+        return np.asarray(np.where(gap_deg < 1e-4, own[nearest], between))
 
     def lines(self, values: Array) -> list[tuple[float, Any]]:
         """Contours at round levels."""

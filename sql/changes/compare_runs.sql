@@ -86,6 +86,12 @@ WHERE before IS DISTINCT FROM after;
 
 INSERT INTO history.all_changes SELECT this, $now, c.* FROM numbered, history.changes c;
 INSERT INTO history.observation SELECT this, end_time FROM numbered, observation;
+INSERT INTO history.recurrence SELECT this, zone, mw_min, annual_rate, b_value, mw_max FROM numbered, recurrence WHERE used;
+INSERT INTO history.maps
+SELECT
+    this, calculation, imt, return_period_yr,
+    list(lon ORDER BY site_id), list(lat ORDER BY site_id), list(vs30 ORDER BY site_id), list(value_g ORDER BY site_id)
+FROM numbered, headline_map WHERE on_grid GROUP BY this, calculation, imt, return_period_yr;
 DELETE FROM history.events;
 INSERT INTO history.events SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock, regime FROM catalogue;
 DELETE FROM history.hazard;

@@ -51,3 +51,25 @@ SELECT run, started, name, calculation, 'PGA', return_period_yr, value_g FROM re
 INSERT INTO history.observation SELECT DISTINCT run, end_time FROM remembered, completeness WHERE is_latest;
 
 DROP TABLE remembered;
+
+-- One row is a zone's recurrence as a run left it.
+CREATE TABLE history.recurrence (
+    run INTEGER,  -- The run, numbered as its stage changes is in runs
+    zone VARCHAR,  -- Zone
+    mw_min DOUBLE,  -- Least magnitude
+    annual_rate DOUBLE,  -- Earthquakes a year from there up
+    b_value DOUBLE,  -- Slope
+    mw_max DOUBLE  -- Largest magnitude
+);
+
+-- One row is a calculation's headline map as a run left it: its first measure, nearest 475 years.
+CREATE TABLE history.maps (
+    run INTEGER,  -- The run, numbered as its stage changes is in runs
+    calculation VARCHAR,  -- Calculation
+    imt VARCHAR,  -- Measure
+    return_period_yr DOUBLE,  -- Return period
+    lon FLOAT[],  -- Of each site of the grid, degrees east
+    lat FLOAT[],  -- Degrees north
+    vs30 FLOAT[],  -- Its Vs30, m/s
+    value_g FLOAT[]  -- Its motion
+);

@@ -1,0 +1,1 @@
+"""What differs between two studies, or between two runs of one."""
