@@ -17,7 +17,7 @@ import typer
 import psha
 from psha.study import _console
 
-from . import files, jobs, models, queries, running, scenario
+from . import diff, files, jobs, models, queries, running, scenario, site
 
 _KEPT = "The last good tables are kept."
 _FULL = f"a write failed; is the disk full? {_KEPT}"
@@ -34,6 +34,8 @@ app.add_typer(queries.app)
 app.add_typer(files.app)
 app.add_typer(jobs.app)
 app.add_typer(scenario.app)
+app.add_typer(site.app)
+app.add_typer(diff.app)
 app.add_typer(models.app, name="gmpe")
 
 

@@ -20,7 +20,10 @@ Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", hel
 
 def numbers_in(text: str, option: str) -> list[float]:
     try:
-        return [float(word) for word in text.split(",")]
+        numbers = [float(word) for word in text.split(",")]
+        if not all(map(math.isfinite, numbers)):
+            raise ValueError
+        return numbers
     except ValueError:
         raise InputError(f"{option} takes numbers with commas between, not '{text}'") from None
 

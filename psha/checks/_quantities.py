@@ -132,6 +132,9 @@ QUANTITIES = {
         "m", (0, 20_000), (1, 5000), [_times(1000, "is it in km?")], {"m": 1, "km": 1000}
     ),
     "z2pt5_km": Quantity("km", (0, 30), (0, 12), [_METRES], _KM),
+    "amplification": Quantity("", (0.01, 50), (0.1, 10), [_times(0.01, "is it in per cent?")]),
+    "amplification_sigma": Quantity("", (0, 2), (0, 0.8), [_times(0.01, "is it in per cent?")]),
+    "damping_percent": Quantity("%", (0, 100), (0.5, 30), [_times(100, "is it a fraction?")]),
     "rx_km": Quantity("km", (-20_040, 20_040), (-3000, 3000), [_METRES], _KM),
 }
 

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from psha._errors import about, require, warn
+from psha.formats._site_tables import read_spectrum
 from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
-from psha.formats.sheets._table import open_table
 from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
@@ -68,10 +68,7 @@ def write_design(
         )
         store.insert("design_spectra", spectrum, spectrum="1993", site_id=site.site_id)
     for name, file in how.code_spectra.items():
-        spellings = {"period_s": "period periodo t", "value_g": "sa_g sa"}
-        with open_table(study.file(file), spellings) as table:
-            spectrum = pd.DataFrame({column: table.numbers(column) for column in spellings})
-        store.insert("design_spectra", spectrum, spectrum=name)
+        store.insert("design_spectra", read_spectrum(study.file(file)), spectrum=name)
 
 
 def _record(record: DurationRecord, study: Study) -> tuple[np.ndarray, float]:
