@@ -11,6 +11,7 @@ from psha._imt import period_of
 from psha.formats._site_file import GROUND
 from psha.gmpe import Model
 from psha.hazard import Calculation, Rupture, RuptureList, controlling_earthquakes
+from psha.hazard.integration._calculation import Source
 from psha.pipelines.steps.hazard.calculations import build_calculation, logic_tree
 from psha.pipelines.steps.hazard.sites import as_sites, with_ground
 from psha.pipelines.steps.laws.models import find_model, members_of
@@ -55,7 +56,7 @@ def at_sites(scenario: Scenario, sites: pd.DataFrame, study: Study, store: Store
         else None
     )
     if scenario.source and whole:
-        sources = [s for s in whole.sources if s.name == _source_name(scenario.source, whole)]
+        sources = _sources_called(scenario.source, whole)
     else:
         sources = [_point(scenario, store)]
     regime = sources[0].regime
@@ -95,13 +96,16 @@ def _checked(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _source_name(text: str, calculation: Calculation) -> str:
+def _sources_called(text: str, calculation: Calculation) -> list[Source]:
+    """One that is in several source models counts as one, so its strongest earthquake in any is taken."""
     names = sorted({source.name for source in calculation.sources})
     matches = [text] if text in names else [name for name in names if text.lower() in name.lower()]
+    matches = [name for name in matches if name.partition(": ")[2] == text] or matches
     if not matches:
         raise unknown("source", text, names)
-    require(len(matches) == 1, f"'{text}' could be {' or '.join(matches)}")
-    return matches[0]
+    alike = len({name.partition(": ")[2] or name for name in matches}) == 1
+    require(alike, f"'{text}' could be {' or '.join(matches)}")
+    return [replace(source, name=text) for source in calculation.sources if source.name in matches]
 
 
 def _point(scenario: Scenario, store: Store) -> RuptureList:
