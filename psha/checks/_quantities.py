@@ -146,7 +146,8 @@ _ALSO = {
     "depth_km": "depths_km rupture_depth_km",
     "bottom_km": "top_km",
     "distance_km": "repi_km rhypo_km rrup_km rjb_km max_distance_km fdsn_distance_km "
-    "rupture_length_km rupture_width_km ry0_km width_km",
+    "rupture_length_km rupture_width_km width_km",
+    "rx_km": "ry0_km",
     "spacing_km": "grid_spacing_km mesh_km complex_mesh_km smoothing_km fault_distance_km vs30_within_km",
     "mw": "magnitude mw_min from_mw mw_mean fault_mw_min smoothing_from_mw fdsn_min_magnitude",
     "strike_deg": "rupture_strike_deg",

@@ -120,6 +120,8 @@ def _tidied(table: pd.DataFrame, layout: Layout, headings: Sequence[str]) -> pd.
     if "sensor_depth_m" in table and (table["sensor_depth_m"] > 500).mean() > 0.01:
         warn("its depths of sensors are so great that they must be elevations: they are not used")
         del table["sensor_depth_m"]
+    if "ry0_km" in table:  # NGA-Sub's sign says which end of the rupture it is from
+        table["ry0_km"] = table["ry0_km"].abs()
     if "mechanism" in table:
         table["mechanism"] = table["mechanism"].mask(table["mechanism"] == "U")  # ESM's unknown
         kinds = table["mechanism"].map(lambda text: _MECHANISMS.get(squeezed(text)), "ignore")
