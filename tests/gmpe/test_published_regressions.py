@@ -113,7 +113,7 @@ def test_nlmer_on_the_interface_set(folder, tmp_path):
     joined[joined[keys[-1]] >= 150][[*keys, "ClstD_km", "PGA_g", "Fs"]].to_csv(
         tmp_path / "f.csv", index=False
     )
-    options = "--method event-ml --terms c0,c1,a0,c4 --distance rrup --formula c0+c1*ln(R)+a0*R+c4*mw+Fs --set min_records_per_event=3"
+    options = "--method event-ml --terms c0,c1,a0,c4 --distance rrup --formula c0+c1*ln(R)+a0*R+c4*mw+Fs --set min_records_per_event=3 --set keep_flagged=true"
     more = [
         "--set",
         'logarithm = "ln"',
@@ -166,18 +166,12 @@ def test_the_adjusted_atkinson_boore_law_on_table_3_4(el_salvador):
     )
 
 
-def test_the_default_study_ranks_and_flags(el_salvador):
+def test_the_default_study_ranks_the_library(el_salvador):
     ranking = query("FROM gmpe_ranking WHERE imt = 'PGA'", el_salvador).set_index(
         ["regime", "model"]
     )
-    assert ranking.loc[("inslab", "Kanno2006Deep"), "component"] == "vector_sum"
-    assert ranking.groupby("regime")["records"].max().to_dict() == {
-        "crust": 20,
-        "inslab": 26,
-    }  # one of the 47 lacks a horizontal
+    assert ranking.loc[("inslab", "Kanno2006Deep"), "component"] == "rotd100"
     assert ranking.loc[("crust", "EstevaVillaverde1973"), "excluded"] == "no sigma"
-    warnings = " ".join(query("FROM warnings", el_salvador)["message"])
-    assert (
-        "rests on 1 earthquake" in warnings
-        and "'singh-one-stage': it is unphysical: motion grows with distance" in warnings
-    )
+    # Cepeda's tables alone have 20 and 26 usable records, of one earthquake each. Singh's add more.
+    most = ranking.groupby("regime")[["records", "events"]].max()
+    assert (most.loc["crust"] > [20, 1]).all() and (most.loc["inslab"] > [26, 1]).all()

@@ -80,7 +80,9 @@ class Flatfile:
             "regime": rows["regime"].isin(how.regimes) if how.regimes else True,
             "housing": ~rows["housing"].isin(how.exclude_housing),
             # That flag rests on Mw, which a fit to a table as it was printed does not use.
-            "flagged": rows["flags"].isna() | (reported & (rows["flags"] == "implausible")),
+            "flagged": rows["flags"].isna()
+            | how.keep_flagged
+            | (reported & (rows["flags"] == "implausible")),
             f"no {component} value": rows["value_g"] > 0,
             "usable period": ~(
                 (period_s > rows["longest_period_s"]) | (period_s < rows["shortest_period_s"])

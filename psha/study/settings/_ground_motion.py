@@ -105,6 +105,7 @@ class Selection(Section):
     datasets: Names = ()
     regimes: Annotated[tuple[Regime, ...], BeforeValidator(listed)] = ()
     exclude_housing: Names = ()
+    keep_flagged: bool = False
     mw: Limits | None = None
     distance_km: Limits | None = None
     min_g: float = 0.0
