@@ -69,7 +69,8 @@ def _package(package: str) -> Iterator[str]:
 
 def _parameters(path: str, function: Any) -> Iterator[str]:
     parameters = inspect.signature(function).parameters.values()
-    yield f"requires {path}({', '.join(p.name for p in parameters if p.default is p.empty)})"
+    needed = (p.name for p in parameters if p.default is p.empty and p.kind is not p.VAR_KEYWORD)
+    yield f"requires {path}({', '.join(needed)})"
     for position, p in enumerate(parameters):
         place = "by name" if p.kind is p.KEYWORD_ONLY else f"at {position}"
         plain = isinstance(p.default, str | float | int | tuple | None)
