@@ -1,5 +1,6 @@
 """Each method on simulated records with known truth; restrictions, refusals and ranking."""
 
+import json
 import math
 from dataclasses import replace
 
@@ -259,4 +260,5 @@ def test_ranking_weights_and_a_saved_fit_reach_the_hazard(tmp_path):
     )
     assert "mine: it is unphysical" in psha("-C", tmp_path, "run", "--until", "hazard").err
     weight = query("FROM gmpe_weights WHERE model = 'CauzziEtAl2014'", tmp_path)["weight"][0]
-    assert f'"CauzziEtAl2014": {0.8 * weight}' in query("FROM calculations", tmp_path)["models"][0]
+    models = json.loads(query("FROM calculations", tmp_path)["models"][0])
+    assert models["crust"]["CauzziEtAl2014"] == pytest.approx(0.8 * weight)

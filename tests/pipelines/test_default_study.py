@@ -12,6 +12,7 @@ def test_every_bundled_row_is_read(el_salvador):
         "usgs": 13_338,
         "gcmt": 1_331,
         "marn": 884,
+        "historical": 1,
         "cepredenac": 9_038,
         "isc": 57_104 - 884 - 9_038,
     }
@@ -76,8 +77,8 @@ def test_a_second_run_skips_everything_and_sums_up(el_salvador):
     result = psha("-C", el_salvador, "run")
     assert all(line.endswith("up to date") for line in result.err.splitlines())
     for part in (
-        "71,773 rows read",
-        "PGA law 'regional'",
+        "71,774 rows read",
+        "PGA law 'crust: ",
         "San Salvador",
         "475 years",
         "report.html",

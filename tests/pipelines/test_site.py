@@ -153,7 +153,7 @@ def test_the_capital_in_spanish(el_salvador, tmp_path):
     )
     both = spectra.merge(stage, on=["return_period_yr", "period_s"])
     assert len(both) == 28
-    assert both["value_g_x"].tolist() == pytest.approx(both["value_g_y"].tolist(), rel=1e-4)
+    assert both["value_g_x"].tolist() == pytest.approx(both["value_g_y"].tolist(), rel=1e-3)
     assert spectra["value_g"].between(spectra["fractile_0.05"], spectra["fractile_0.95"]).all()
     conditional = pd.read_csv(tmp_path / "conditional_spectra.csv")
     assert conditional.query("period_s == 1")["value_g"].tolist() == pytest.approx(

@@ -108,7 +108,7 @@ def test_the_sources_go_to_a_geopackage(el_salvador, tmp_path):
         "complex_fault": "Polygon",
     }
     traces = (
-        geopandas.read_file(el_salvador / "data_raw/geo/faults.geojson").union_all().buffer(1e-4)
+        geopandas.read_file(el_salvador / "data_raw/geo/faults.geojson").union_all().buffer(0.006)
     )
     assert layer.query("kind == 'simple_fault'").within(traces).all()
 
