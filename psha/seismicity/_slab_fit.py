@@ -79,9 +79,10 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     along, across = trench.coordinates(lon, lat)
     top_km = np.full(len(lon), np.nan)
     on = (side * across >= 0) & (along >= sections[0] - 50) & (along <= sections[-1] + 50)
-    for position in np.unique(along[on]):
-        reach = [np.interp(position, sections, column) for column in reach_km.T]
-        here = on & (along == position)
+    positions, rows = np.unique(along[on]), np.flatnonzero(on)
+    reaches = np.transpose([np.interp(positions, sections, column) for column in reach_km.T])
+    for position, reach in zip(positions, reaches, strict=True):
+        here = rows[along[rows] == position]
         top_km[here] = np.interp(side * across[here], reach, _DEPTHS_KM, right=np.nan)
     return with_attitude(pd.DataFrame({"lon": lon, "lat": lat, "depth_km": top_km}).dropna())
 
@@ -94,14 +95,14 @@ def _top(across_km: Array, depth_km: Array) -> Array:
     middle = layers.median()[layers.size() >= _FEWEST]
     if len(middle) < 3:
         return np.full(len(_DEPTHS_KM), np.nan)
-    x = np.arange(0.0, _WIDEST_KM)
+    x, (middle_x, middle_z) = np.arange(0.0, _WIDEST_KM), middle.to_numpy().T
 
     def curve(shape: Array) -> Array:
         """From the trench's own dip, bending ever more steeply."""
         return np.asarray(_TRENCH_DEPTH_KM + _TRENCH_DIP * x + 100 * (x / shape[0]) ** shape[1])
 
     def misfit(shape: Array) -> Array:
-        return np.asarray(np.interp(middle["z"], curve(shape), x) - middle["x"])
+        return np.asarray(np.interp(middle_z, curve(shape), x) - middle_x)
 
     z = curve(
         least_squares(misfit, [200, 3], bounds=([20, 1], [2000, 6]), loss="soft_l1", f_scale=5).x
