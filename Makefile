@@ -3,7 +3,7 @@ BIN := .venv/bin
 # pipelines/ is installed as psha.pipelines, and only there can its types and imports be followed.
 LAYOUT := .venv/layout
 
-.PHONY: run test test-engine lint
+.PHONY: run test test-engine test-versions lint
 
 run: .venv/installed
 	@$(BIN)/psha run
@@ -14,6 +14,11 @@ test: .venv/installed .venv/oldest-duckdb
 # The adapter to OpenQuake's models, in an environment that has the engine.
 test-engine: .venv/engine/installed
 	.venv/engine/bin/python -m pytest tests/gmpe/test_engine_models.py --require-engine
+
+# The built wheel, with the lowest versions that it allows, and with the newest Python and packages.
+test-versions: .venv/installed
+	$(BIN)/python scripts/try_versions.py lowest .venv/versions
+	$(BIN)/python scripts/try_versions.py newest .venv/versions
 
 lint: .venv/installed
 	$(BIN)/ruff check .

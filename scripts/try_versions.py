@@ -1,0 +1,89 @@
+"""Install the built wheel in a new environment, and run small studies with it.
+
+    python scripts/try_versions.py lowest|newest FOLDER
+
+`lowest` takes the least version that pyproject.toml allows of every dependency. `newest` takes the
+newest Python on the path or in pyenv, and the newest packages that pip finds for it.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+_ROOT = Path(__file__).resolve().parent.parent
+# Between them they use every dependency.
+_COMMANDS = """
+init catalogue
+-C catalogue run --until sources
+-C catalogue export "FROM mainshocks LIMIT 9" events.quakeml
+-C catalogue export "FROM mainshocks LIMIT 9" events.xlsx
+read events.xlsx
+-C catalogue export sources sources.gpkg
+init records --example ridgecrest-2019
+-C records run --until records
+init small --example el-salvador-1993
+-C small run
+-C small export hazard_map map.tif
+-C small site --at=-89.2,13.7 --out site
+diff small small
+--help
+"""
+
+
+def lowest_versions() -> list[str]:
+    project = tomllib.loads((_ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+
+
+def newest_python() -> Path:
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    folders = [
+        *(Path(own) for own in os.get_exec_path() if "shims" not in own),
+        *pyenv.glob("versions/*/bin"),
+    ]
+    found = {
+        int(match[1]): path
+        for folder in folders
+        for path in folder.glob("python3.*")
+        if (match := re.fullmatch(r"python3\.(\d+)", path.name))
+    }
+    return (found | {sys.version_info.minor: Path(sys.executable)})[
+        max([sys.version_info.minor, *found])
+    ]
+
+
+def main(kind: str, folder: Path) -> None:
+    def run(*command: str | Path) -> None:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        if done.returncode:
+            raise SystemExit(f"{shlex.join(map(str, command))}\n{done.stdout}{done.stderr}")
+
+    folder = folder / kind
+    python, pins = {
+        "lowest": (Path(sys.executable), lowest_versions()),
+        "newest": (newest_python(), []),
+    }[kind]
+    shutil.rmtree(folder, ignore_errors=True)
+    left_out = shutil.ignore_patterns(".*", "data_clean", "build", "*.egg-info", "__pycache__")
+    shutil.copytree(_ROOT, folder / "source", ignore=left_out)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "source")
+    run(python, "-m", "venv", "env")
+    run(
+        folder / "env/bin/pip",
+        "install",
+        "--prefer-binary",
+        *folder.glob("source/dist/*.whl"),
+        *pins,
+    )
+    for line in _COMMANDS.strip().splitlines():
+        run(folder / "env/bin/psha", *shlex.split(line))
+    print(f"The {kind} versions work, on {python.name}.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]).resolve())
