@@ -1,7 +1,7 @@
 """A whole study from Python. The command line makes the same calls."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from psha._errors import InputError, require, unknown
+from psha.study import _console
 from psha.study._export import export
 from psha.study._queries import ask, names_behind
 from psha.study._runner import Runner
@@ -145,10 +146,26 @@ def run_stages(
 ) -> list[str]:
     """Returns those that had something to do."""
     runner, ran = Runner(study, store, STAGES), []
-    for stage in STAGES:
-        ran += [stage.name] * runner.run(stage, load_script, force)
-        if stage.name == until:
-            break
+    names = [stage.name for stage in STAGES]
+    stages = STAGES[: names.index(until) + 1 if until else None]
+    with ExitStack() as meanwhile:
+        for stage in stages:
+            if stage.name == "hazard":
+                meanwhile.close()
+            ran += [stage.name] * runner.run(stage, load_script, force)
+            if (
+                stage is stages[0]
+                and ran
+                and study.settings.calculations
+                and len(stages) > names.index("hazard")
+            ):
+                from psha.hazard._warm_up import compiling, needs_compiling
+
+                if needs_compiling():
+                    _console.say(
+                        "The integrator is being compiled meanwhile. This happens once.", "dim"
+                    )
+                    meanwhile.enter_context(compiling())
     return ran
 
 

@@ -1,0 +1,65 @@
+"""Compiling the integrator in a process of its own, while a study's first run reads its catalogues."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from psha.gmpe import published_model
+from psha.hazard._sites import Sites
+from psha.hazard.integration import _histogram
+from psha.hazard.integration._calculation import Calculation
+from psha.hazard.sources._faults import SimpleFault
+from psha.hazard.sources._magnitudes import Incremental
+from psha.hazard.sources._rectangles import GridSource, NodalPlane
+
+
+def needs_compiling() -> bool:
+    """Whether nothing is on disk yet, in a place where the result can be kept."""
+    folder = cast(Any, _histogram._add).stats.cache_path
+    return bool(folder) and not any(Path(folder).glob("_histogram._add-*.nbi"))
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """The block must not integrate: two processes cannot safely compile one function. Its end waits."""
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet
+    ) as helper:
+        try:
+            yield
+        except BaseException:
+            helper.kill()
+            raise
+
+
+if __name__ == "__main__":
+    common: dict[str, Any] = {
+        "name": "",
+        "regime": "crust",
+        "scaling": "WC1994",
+        "top_km": 0,
+        "bottom_km": 15,
+    }
+    common["magnitudes"] = Incremental(mw=(6.0,), annual_rates=(0.01,))
+    points = tuple((lon, 0.1) for lon in np.linspace(0, 1, 200).tolist())
+    plane = NodalPlane(strike_deg=0, dip_deg=90, rake_deg=0)
+    Calculation(
+        sources=[
+            GridSource(points=points, planes=(plane,), depths_km=(8,), **common),
+            SimpleFault(trace=((0, 0), (0.3, 0)), dip_deg=60, rake_deg=0, **common),
+        ],
+        logic_tree={
+            "crust": [
+                (published_model(name), 0.5) for name in ("BooreAtkinson2011", "AkkarEtAlRhyp2014")
+            ]
+        },
+        imts=["PGA", "SA(1.0)"],
+        levels_g=(0.1, 1),
+        truncation_sigma=3,
+    ).curves(Sites(np.linspace(0, 1, 300), 0.05, 760))
