@@ -8,5 +8,5 @@ WITH periods AS (
     FROM mainshocks JOIN periods USING (zone) WHERE mw >= mw_min - 0.05
     GROUP BY ALL HAVING bool_or(time >= start_time AND time <= until)
 )
-SELECT zone, mw - 0.05 AS mw, sum(sum(rate)) OVER (PARTITION BY zone ORDER BY counted.mw DESC) AS observed_annual_rate
+SELECT zone, mw - 0.05 AS mw, sum(sum(rate ORDER BY rate)) OVER (PARTITION BY zone ORDER BY counted.mw DESC) AS observed_annual_rate
 FROM counted GROUP BY zone, counted.mw ORDER BY ALL;
