@@ -1,4 +1,4 @@
-"""The catalogue stages on 100,000 and a million simulated events; hazard on 2,000 and 20,000 sites."""
+"""The catalogue stages on 100,000 and a million simulated events; the rest on 2,000 and 20,000 sites."""
 
 import re
 import tempfile
@@ -23,11 +23,9 @@ with tempfile.TemporaryDirectory() as folder:
     process_cost([PSHA, "-C", folder, "run", "--until", "sources"])
     path = Path(folder, "data_raw/study.toml")
     for spacing_km in (3.33, 1.03):
-        path.write_text(
-            re.sub(
-                "grid_spacing_km = .*", f"grid_spacing_km = {spacing_km}", path.read_text("utf-8")
-            ),
-            "utf-8",
+        settings = re.sub(
+            "grid_spacing_km = .*", f"grid_spacing_km = {spacing_km}", path.read_text("utf-8")
         )
-        cost = process_cost([PSHA, "-C", folder, "hazard"])
+        path.write_text(settings, "utf-8")
+        cost = process_cost([PSHA, "-C", folder, "run"])
         print(f"{len(query('FROM sites', folder)):>9,} sites ", cost, flush=True)
