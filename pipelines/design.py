@@ -1,5 +1,6 @@
 """What engineers take away: scenarios, contour maps, and the design spectrum with its zones."""
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -35,19 +36,21 @@ def run(study: Study, store: Store) -> None:
         )
     sites = store.table("sites")
     if raster := Raster.over(sites):
-        _contours(raster, sites, store)
+        _contours(raster, sites, study, store)
     if study.settings.design:
         with about("[design]"):
             write_design(study.settings.design, sites, raster, study, store)
 
 
-def _contours(raster: Raster, sites: pd.DataFrame, store: Store) -> None:
+def _contours(raster: Raster, sites: pd.DataFrame, study: Study, store: Store) -> None:
     keys = ["calculation", "imt", "return_period_yr"]
     rows = [
         (*key, level, shapely.to_wkt(lines, 4))
-        for key, values in store.table("hazard_map").groupby(keys)
+        for name, own in study.settings.calculations.items()
+        for imt in own.imts
+        for *key, values in store.rows("design/maps", calculation=name, imt=imt)
         if len(values) == len(sites)
-        for level, lines in raster.lines(values["value_g"].to_numpy())
+        for level, lines in raster.lines(np.array(values))
     ]
     store.insert(
         "hazard_contours",

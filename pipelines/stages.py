@@ -156,6 +156,7 @@ _WORK = (
     ),
     Stage(
         name="hazard",
+        grows_with_map=True,
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
         settings=_sections("calculations", "sites", "laws", "region", "notice"),
@@ -215,6 +216,7 @@ _WORK = (
     ),
     Stage(
         name="design",
+        grows_with_map=True,
         summary="Work out scenarios, contours and design spectra.",
         wanted=lambda s: s.calculations or s.scenarios,
         settings=_sections("design", "scenarios", "calculations", "sites", "laws"),
@@ -254,6 +256,7 @@ STAGES = (
     *_WORK,
     Stage(
         name="changes",
+        grows_with_map=True,
         summary="Say what moved since the run before, and why.",
         wanted=lambda s: True,
         settings=lambda s: {stage.name: stage.settings(s) for stage in _WORK},
@@ -272,6 +275,7 @@ STAGES = (
     ),
     Stage(
         name="report",
+        grows_with_map=True,
         summary="Draw data_clean/report.html.",
         wanted=lambda s: True,
         settings=_sections(),

@@ -13,7 +13,7 @@ from .output import print_rows
 
 
 def print_summary(study: Study, ran: Collection[str]) -> None:
-    with Store.reading(study.database) as store:
+    with Store.reading(study.database, in_little_memory=True) as store:
         fresh = [s.stage for s in Runner(study, store, STAGES).status() if s.state == "fresh"]
         _print_results(study, store, fresh)
         if "changes" in fresh:

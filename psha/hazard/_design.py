@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from psha._errors import require
 from psha._types import Array
-from psha.hazard._curves import level_at
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
 
@@ -56,8 +55,10 @@ class DesignRule:
             "EPA has its own scatter, so truncation_sigma cannot be 0",
         )
         own = calculation._of(["PGA"])._asking(sigma=self.epa_sigma_log10 * math.log(10))
-        rates = own.curves(sites).annual_rate[:, 0]
-        return np.asarray(self.epa_ratio * level_at(own._levels_g[0], rates, 1 / return_period_yr))
+        pga_g = np.empty(len(sites))
+        for index, curves in own.tiles(sites):
+            pga_g[index] = curves.value_g(return_period_yr)[:, 0]
+        return self.epa_ratio * pga_g
 
     def z_g(self, epa_g: ArrayLike) -> Array:
         """Give the zone factor, Z.

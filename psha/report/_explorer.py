@@ -3,7 +3,6 @@
 import base64
 from typing import Any
 
-import numpy as np
 import shapely
 
 from psha._geodesy import continuous
@@ -20,17 +19,17 @@ def explorer_data(r: Results) -> dict[str, Any] | None:
             r.store.frame(f"report/explorer_{kind}", calculation=name) for kind in ("curves", "map")
         )
         if len(values):
-            imts = list(values["imt"].unique())
-            # Thousandths of a power of ten are finer than the plot.
-            log_rates = (-1000 * np.log10(curves["annual_rate"].clip(1e-12, 1e5)) + 5000).round()
+            [(positions, imts, years, levels_g)] = r.store.rows(
+                "report/explorer_axes", calculation=name
+            )
             calculations[name] = {
-                "sites": (values["site_id"].unique() - 1).tolist(),
+                "sites": positions,
                 "imts": imts,
                 "periods": [period_of(imt) for imt in imts],
-                "years": values["return_period_yr"].unique().tolist(),
-                "levels": curves["level_g"].unique().tolist(),
+                "years": years,
+                "levels": levels_g,
                 "values": _packed(values["value_g"].to_numpy("<f4")),
-                "curves": _packed(log_rates.to_numpy("<u2")),
+                "curves": _packed(curves["log_rate"].to_numpy("<u2")),
             }
     if not calculations:
         return None

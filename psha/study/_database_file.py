@@ -20,6 +20,9 @@ Connection = duckdb.DuckDBPyConnection
 _STORAGE = "v1.4.0"  # the oldest DuckDB that must read the file
 _NEW = f"STORAGE_VERSION '{_STORAGE}'"
 _MOST_FREE = 0.1  # of its blocks, beyond which a file is written afresh
+# Beyond the limit, DuckDB lets rows go to the disk. Each further thread would need more.
+LITTLE_MEMORY = "SET threads = 2; SET memory_limit = '250MB'"
+USUAL_MEMORY = "RESET threads; RESET memory_limit"
 _NO_RESULTS = "this study has no results yet: run `psha run` first"
 
 
@@ -137,7 +140,7 @@ def _compact(path: Path) -> None:
             return
         try:
             connection.execute(
-                f"ATTACH {_literal(fresh)} AS fresh ({_NEW}); "
+                f"{LITTLE_MEMORY}; ATTACH {_literal(fresh)} AS fresh ({_NEW}); "
                 "COPY FROM DATABASE psha TO fresh; CHECKPOINT fresh"
             )
         except (duckdb.ProgrammingError, duckdb.NotSupportedError) as error:

@@ -64,7 +64,7 @@ class Runner:
         assert store is not None
         started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
         inputs = stage.inputs(study, self._digest)
-        with _console.working(stage.name), store.transaction():
+        with _console.working(stage.name), store.transaction(stage.grows_with_map):
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
             with collecting_warnings() as messages:

@@ -34,6 +34,8 @@ class Stage:
     """Written too, but kept from run to run."""
     outputs: tuple[str, ...] = ()
     """Files under data_clean/."""
+    grows_with_map: bool = False
+    """Then the database keeps little of its rows in memory."""
 
     @property
     def tables(self) -> tuple[str, ...]:

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from psha._errors import InputError
-from psha.study._database_file import attach, draft, only_writer, open_to_read
+from psha.study._database_file import (
+    LITTLE_MEMORY,
+    USUAL_MEMORY,
+    attach,
+    draft,
+    only_writer,
+    open_to_read,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,9 +35,10 @@ class Store:
 
     @classmethod
     @contextmanager
-    def reading(cls, path: Path) -> Iterator["Store"]:
+    def reading(cls, path: Path, in_little_memory: bool = False) -> Iterator["Store"]:
         with open_to_read(path) as connection:
             store = cls(connection)
+            connection.execute(LITTLE_MEMORY if in_little_memory else USUAL_MEMORY)
             connection.execute(
                 "SET lock_configuration = true"
             )  # some settings name a file to write
@@ -43,6 +51,7 @@ class Store:
         mistake = None
         with only_writer(path), ExitStack() as stack:
             store = cls(stack.enter_context(attach(path)))
+            store.connection.execute(LITTLE_MEMORY)  # for the checksums of large tables
             store._draft = lambda: stack.enter_context(draft(path))
             try:
                 yield store
@@ -52,11 +61,12 @@ class Store:
             raise mistake
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self, in_little_memory: bool = False) -> Iterator[None]:
         if self._draft:  # made only now, so that an up-to-date study copies nothing
             self.connection.close()
             self._use(self._draft())
             self._draft = None
+        self.connection.execute(LITTLE_MEMORY if in_little_memory else USUAL_MEMORY)
         self.connection.begin()
         try:
             yield
@@ -65,6 +75,7 @@ class Store:
                 self.connection.rollback()
             raise
         self.connection.commit()
+        self.connection.execute(LITTLE_MEMORY)
 
     @contextmanager
     def set_aside(self, tables: Collection[str]) -> Iterator[None]:
@@ -94,14 +105,13 @@ class Store:
         self.rows(script, **inputs)
 
     def insert(self, table: str, rows: "pd.DataFrame", **constants: object) -> None:
-        if len(rows):
-            self.connection.register("_rows", rows)
+        # DuckDB finds the frame by its name here. One that is registered stays in memory until the commit.
+        if len(_rows := rows):
             self.connection.execute(
                 f"INSERT INTO {table} BY NAME SELECT "
                 f"*{''.join(f', ${n} AS {n}' for n in constants)} FROM _rows",
                 constants,
             )
-            self.connection.unregister("_rows")
 
     def assume(self, what: str, items: Collection[object], share: float, share_of: str) -> None:
         """Count what the running stage assumed or left out, with its share of a result."""

@@ -210,7 +210,7 @@ class Calculation:
             total = TableSum(models, grounds, tile, exceedance, sources)
             for each in within_reach(own, plain=False):
                 total.add(*each)
-            return total
+            return total.finished()
 
         shares = [magnitudes[i::_SHARES] for i in range(min(_SHARES, len(magnitudes)) or 1)]
         kinds, found = (

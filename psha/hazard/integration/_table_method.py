@@ -56,6 +56,11 @@ class TableSum:
             self._sums[key] = np.add(sums, self._sums[key], out=sums) if key in self._sums else sums
         return self
 
+    def finished(self) -> "TableSum":
+        """Without its binners, which take far more memory than its sums."""
+        self._binners.clear()
+        return self
+
     def rates(self) -> Array:
         """As `plain_sum` gives them."""
         shape = len(self._sites), self._sources, *self._exceedance.ln_levels_g.shape
@@ -90,6 +95,7 @@ class TableSum:
 
     def _binner(self, name: str, bits: int) -> Binner:
         if (name, bits) not in self._binners:
+            self._binners = {key: own for key, own in self._binners.items() if key[1] == bits}
             layers = _hanging_wall.LAYERS if name == _SIDED else 1
             self._binners[name, bits] = Binner(len(self._sites), self._sources, bits, layers)
         return self._binners[name, bits]
