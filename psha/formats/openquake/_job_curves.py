@@ -57,9 +57,8 @@ def _of_tile(
     for regime, groups in calculation._named.items():
         own = calculation._rates(regime, tile, list(calculation._ruptures[regime]), len(groups))
         rates[regime], weights = own[:, 0].swapaxes(1, 2), job.tree.model_weights[regime]
-        mean = np.einsum(
-            "mksgil,g,mi->mksil", own, job.tree.group_weights(regime, len(groups)), weights
-        )
+        mean = np.tensordot(own, job.tree.group_weights(regime, len(groups)), (3, 0))
+        mean *= weights[:, None, None, :, None]
         models = (model for model, _ in calculation.logic_tree[regime])
         branches += [
             Branch(regime, model.name, 1, *each) for model, each in zip(models, mean, strict=True)

@@ -6,6 +6,7 @@ A basin only moves the median, and so slides the finished curve along its levels
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,14 @@ class Grounds:
     def __len__(self) -> int:
         return len(self.nodes["vs30"])
 
-    def served_by(self, node: int) -> slice:
-        """The sites whose curves need this node's tables."""
-        start = np.searchsorted(self._below + (self._share > 0), node)
-        return slice(int(start), int(np.searchsorted(self._below, node, "right")))
+    @cached_property
+    def served(self) -> list[tuple[int, int]]:
+        """For each node, the start and the end of the sites whose curves need its tables."""
+        nodes = np.arange(len(self))
+        starts = np.searchsorted(self._below + (self._share > 0), nodes)
+        return list(
+            zip(starts.tolist(), np.searchsorted(self._below, nodes, "right").tolist(), strict=True)
+        )
 
     def at_sites(self, even: Array, odd: "Array | None" = None) -> Array:
         """Each site's own rates. All are [total or out of range, site, source, level, period]."""

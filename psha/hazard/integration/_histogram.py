@@ -48,7 +48,7 @@ class Binner:
     def start(self, rates: Sequence[Array], reach_km: float) -> list[Array]:
         """Gives all the rates of the next histogram in whole units."""
         self._reach_km, sums = _F(reach_km), np.concatenate([[0], *rates]).cumsum()
-        self._unit, self._span = max(sums[-1], 1e-25) / 4e9, np.array([self._totals.shape[1], 0])
+        self._unit, self._span = max(sums[-1], 1e-25) / 2e9, np.array([self._totals.shape[1], 0])
         units = np.diff((sums / self._unit).round()).astype(_U32)  # so that rounding never adds up
         return np.split(units, np.cumsum([len(own) for own in rates])[:-1])
 
@@ -107,11 +107,11 @@ def _fold(
     used, count = np.zeros((blocks, sink), np.bool_), 0
     for node in range(first, min(end, sink)):
         for block in range(blocks):
-            found = _U64(0)
+            found, own_totals = _U64(0), totals[block, node]
             for column in range(width):
-                found |= totals[block, node, column] | totals[block, max(node - 1, 0), column]
-            used[block, node] = found > 0
-            for k in range(4 * (found > 0)):
+                found |= own_totals[column]
+            used[block, node : node + 2] |= found > 0
+            for k in range(4 * used[block, node]):
                 coarse = node // len(targets) * per_layer + targets[node % len(targets)] + k
                 if rows[coarse] < 0:
                     rows[coarse], count = count, count + 1
@@ -147,19 +147,21 @@ def _add(
     width, stride, mask = _U32(totals.shape[2]), _U32(sources), _U32((1 << shift) - 1)
     sink = _U32((totals.shape[1] - 1) << shift)
     least, most = sink, _U32(0)
-    places, values = np.empty(BLOCK, _U32), np.empty(BLOCK, _U64)
+    places, farther = np.empty(BLOCK, _U32), np.empty(BLOCK, _U32)
     for block in range(len(totals)):
         flat, first = totals[block].reshape(-1), _U64(block * BLOCK)
         count = _U64(min(BLOCK, km.shape[1] - block * BLOCK))
         for i in range(len(units)):
-            rate, own, nearest = _U64(units[i]), _U32(source[i] % sources), sink
+            rate, own, nearest = _U64(units[i]) << _U64(32), _U32(source[i] % sources), sink
+            per_step = _F(units[i]) / _F(1 << shift)
+            # All in 32 bits, of which the processor takes twice as many at once.
             for s in range(count):
                 place = _U32(_F(km[i, first + s] + OFFSET_KM).view(_U32) - _OFFSET_BITS)
                 place = min(place, sink) if rrup_km[i, first + s] <= reach_km else sink
                 nearest, most = min(nearest, place), max(most, place if place < sink else _U32(0))
                 places[s] = _U32(_U32(place >> shift) * width) + _U32(_U32(s) * stride) + own
-                values[s] = (rate << _U64(32)) + (rate * _U64(_U32(place & mask)) >> _U64(shift))
+                farther[s] = np.int32(per_step * _F(np.int32(place & mask)) + _F(0.5))
             for s in range(count * _U64(nearest < sink)):
-                flat[places[s]] += values[s]
+                flat[places[s]] += rate + _U64(farther[s])
             least = min(least, nearest)
     span[0], span[1] = min(span[0], least >> shift), max(span[1], (most >> shift) + 2)

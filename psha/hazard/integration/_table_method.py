@@ -6,7 +6,6 @@ row, and the curves are histogram x table. Where a table would be larger than it
 site, or cannot hold what a model sees, the pairs are summed one by one.
 """
 
-from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -27,8 +26,8 @@ from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _F = np.float32
 _CELLS_AT_ONCE = 16
-_CHUNK_PAIRS = 32_768
-_SCENARIOS_AT_ONCE = 3000  # few enough for a model's arithmetic to stay in the cache
+_CHUNK_PAIRS = 65_536
+_SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
 _SIDED = "rrup, in layers"
 _DIRECT = 2
@@ -178,7 +177,7 @@ class TableSum:
     def _chunks(self, part: Ruptures) -> Iterator[tuple[slice, Array, slice]]:
         """Blocks of sites, their vectors, and rows of ruptures: few enough to stay in the cache."""
         # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
-        size = _CHUNK_PAIRS if part.is_rectangles else 16 * _CHUNK_PAIRS
+        size = _CHUNK_PAIRS if part.is_rectangles else 8 * _CHUNK_PAIRS
         step = max(1, size // (BLOCK * len(part)))
         for block in range(0, -(-len(self._sites) // BLOCK), step):
             vectors = self._vectors[:, block * BLOCK : (block + step) * BLOCK].copy()
@@ -206,8 +205,8 @@ class TableSum:
             motion = model.predict(grounds.exceedance.periods_s, mw=mw, **inputs)
             tables = np.split(grounds.exceedance.tabulated(model, motion), count)
             for node, table in enumerate(tables, start):
-                sites = grounds.served_by(node)
-                columns = slice(sites.start * self._sources, sites.stop * self._sources)
+                first, end = grounds.served[node]
+                columns = slice(first * self._sources, end * self._sources)
                 for side, own in enumerate((slice(split), slice(split, None))):
                     if len(table[own]):
                         sums = self._sum(m, node % 2, side)[columns]
@@ -274,7 +273,7 @@ def _stacked(
 
 def _add_product(sums: Array, histogram: Array, table: Array) -> None:
     """Levels that no row of the table reaches, as truncation leaves many, are not multiplied."""
-    levels = bisect(range(table.shape[1]), False, key=lambda level: not table[:, level].any())
+    levels = np.count_nonzero(table.max(axis=0).any(axis=1))
     columns, flat = table[:, :levels].reshape(len(table), -1), sums.reshape(len(sums), -1)
     for start in range(0, len(sums) if levels else 0, BLOCK):
         own = slice(start, start + BLOCK)
