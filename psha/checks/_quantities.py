@@ -127,7 +127,9 @@ QUANTITIES = {
         [_GAL],
         {"g": 1, "gal": 1 / G_CM_S2, "cms2": 1 / G_CM_S2, "ms2": 100 / G_CM_S2},
     ),
-    "period_s": Quantity("s", (-1, 100), (-1, 20)),  # -1 stands for PGV
+    "period_s": Quantity(
+        "s", (-1, 100), (-1, 20), (), {"s": 1, "sec": 1, "seg": 1}
+    ),  # -1 stands for PGV
     "z1_m": Quantity(
         "m", (0, 20_000), (1, 5000), [_times(1000, "is it in km?")], {"m": 1, "km": 1000}
     ),

@@ -34,7 +34,9 @@ def read_amplification(path: Path) -> pd.DataFrame:
                 for name in _AMPLIFICATION
             }
         )
-        for row in np.flatnonzero(rows.duplicated(["period_s", "level_g"])).tolist():
+        for row in np.flatnonzero(
+            rows.duplicated(["period_s", "level_g"]) & rows.notna().all(axis=1)
+        ).tolist():
             table.refuse(row, "its period and level are repeated")
         for row in np.flatnonzero(rows["period_s"] < 0).tolist():
             table.refuse(row, "a period cannot be negative: 0 stands for PGA")

@@ -11,6 +11,8 @@ from scipy.stats import norm
 
 from browser import chromium
 from helpers import psha, write_study
+from psha import InputError
+from psha.formats._site_tables import read_amplification
 from psha.study import query
 from small_studies import SETTINGS, SOURCES
 
@@ -179,3 +181,15 @@ def test_the_capital_in_spanish(el_salvador, tmp_path):
         assert " the " not in browser.find_element("tag name", "body").text
         assert browser.print_page()
         assert browser.get_log("browser") == []
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#¡VALOR!", "#¿NOMBRE?"])
+@pytest.mark.parametrize("line", [3, 4])
+def test_a_spreadsheets_error_does_not_make_its_row_a_comment(tmp_path, error, line):
+    rows = ["period_s,level_g,median,sigma", "# a remark", "0.2 s,0.1,2,0"]
+    (path := tmp_path / "soil.csv").write_text("\n".join(rows), encoding="utf-8")
+    assert read_amplification(path)["period_s"].tolist() == [0.2]
+    rows.insert(line - 1, f"{error},0.1,2,0")
+    path.write_text("\n".join(rows), encoding="utf-8")
+    with pytest.raises(InputError, match=f"line {line}: period_s"):
+        read_amplification(path)

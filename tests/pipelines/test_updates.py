@@ -4,7 +4,7 @@ import shutil
 
 import duckdb
 import pandas as pd
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
@@ -33,9 +33,9 @@ EDITS = {
 }
 
 
-@settings(max_examples=2)
+@settings(max_examples=2, phases=[Phase.explicit, Phase.generate])
 @example(["a new event", "soil", "no new event"])
-@given(st.lists(st.sampled_from(list(EDITS)), min_size=2, max_size=3, unique=True))
+@given(st.lists(st.sampled_from(list(EDITS)), min_size=1, max_size=3, unique=True))
 def test_any_updates_equal_a_rebuild(tmp_path_factory, edits):
     updated, rebuilt = (tmp_path_factory.mktemp(name) for name in ("updated", "rebuilt"))
     psha(

@@ -18,6 +18,8 @@ IsHeader = Callable[[list[str]], bool] | None
 """None for a table that has no header."""
 
 TITLE_LINES = 200
+# A spreadsheet's errors start with the same sign, and their rows are data.
+_COMMENT = re.compile(r"#(?!N/[AD]$|[¡¿]?[A-Z/0]+[!?]$)")
 _TOTAL = re.compile(r"(sub|gran |grand )?total(es|s)?\b.*", re.IGNORECASE)
 _NUMERIC = re.compile(r"[-+]?[\d.,]+")
 
@@ -80,8 +82,8 @@ def sheet_from_rows(
     filled = [(n, cells) for n, cells in filled if not _TOTAL.fullmatch(next(filter(None, cells)))]
     while filled and _is_remark(filled[-1][1], len(headings)):
         line, cells = filled.pop()
-        footnotes += [(line, " ".join(cells).strip())] * (not cells[0].startswith("#"))
-    filled = [row for row in filled if row[1] != headings and not row[1][0].startswith("#")]
+        footnotes += [(line, " ".join(cells).strip())] * (not _COMMENT.match(cells[0]))
+    filled = [row for row in filled if row[1] != headings and not _COMMENT.match(row[1][0])]
 
     # Some programs leave off every empty cell at a row's end. Otherwise a short row has lost a
     # cell from somewhere, and the others may have shifted.
