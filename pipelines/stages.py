@@ -256,7 +256,6 @@ STAGES = (
     *_WORK,
     Stage(
         name="changes",
-        grows_with_map=True,
         summary="Say what moved since the run before, and why.",
         wanted=lambda s: True,
         settings=lambda s: {stage.name: stage.settings(s) for stage in _WORK},
@@ -275,7 +274,6 @@ STAGES = (
     ),
     Stage(
         name="report",
-        grows_with_map=True,
         summary="Draw data_clean/report.html.",
         wanted=lambda s: True,
         settings=_sections(),

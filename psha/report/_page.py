@@ -44,7 +44,8 @@ def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> N
     if 0 < len(named) <= _MOST_LABELS:  # those of a file too
         base = replace(base, cities=named)
     results = Results(study, store, base, model)
-    explorer = explorer_data(results)
+    with store.in_little_memory():
+        explorer = explorer_data(results)
     write_page(
         study.data_clean / "report.html",
         {title: blocks(results) for title, blocks in (_ANSWER | _EVIDENCE).items()},

@@ -78,6 +78,13 @@ class Store:
         self.connection.execute(LITTLE_MEMORY)
 
     @contextmanager
+    def in_little_memory(self) -> Iterator[None]:
+        """For a stage that goes through a table of the whole map."""
+        self.connection.execute(LITTLE_MEMORY)
+        yield
+        self.connection.execute(USUAL_MEMORY)
+
+    @contextmanager
     def set_aside(self, tables: Collection[str]) -> Iterator[None]:
         """The tables are empty at the start of the block, and as they were after it."""
         kept = {name: self.connection.sql(f"FROM {name}").to_arrow_table() for name in tables}

@@ -38,8 +38,10 @@ SELECT
     vs30,  -- Its Vs30, m/s
     on_grid,  -- True if the map is drawn from it
     value_g  -- Motion
-FROM hazard_map JOIN sites USING (site_id)
-QUALIFY rank() OVER (PARTITION BY calculation ORDER BY imt, abs(return_period_yr - 475), return_period_yr) = 1
+FROM hazard_map JOIN sites USING (site_id) SEMI JOIN (
+    FROM (SELECT DISTINCT calculation, imt, return_period_yr FROM hazard_map)
+    QUALIFY rank() OVER (PARTITION BY calculation ORDER BY imt, abs(return_period_yr - 475), return_period_yr) = 1
+) USING (calculation, imt, return_period_yr)
 ORDER BY calculation, site_id;
 
 -- One row is the mean and the modal earthquake of a disaggregation, for one regime or for all.
