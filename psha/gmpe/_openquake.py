@@ -154,7 +154,7 @@ class _Equation:
             return False
         with _ONE_AT_A_TIME, np.errstate(all="ignore"):
             try:
-                context = (maker := self._maker(("SA(1.0)",), ("6.50",))).new_ctx(2)
+                context = (maker := self._maker(("SA(1.0)",), ("6.50",))).new_ctx(4)
                 for name in {*maker.REQUIRES_DISTANCES, "dip", "width", "hypo_depth"} & set(
                     context.dtype.names
                 ):
@@ -162,12 +162,14 @@ class _Equation:
                 context["mag"], context["vs30"], context[depth] = (
                     6.5,
                     400,
-                    (_UNKNOWN, _UNKNOWN + 1e-3),
+                    (_UNKNOWN, _UNKNOWN + 1e-3, 2 * _UNKNOWN, 1e-6),
                 )
-                marked, beside = maker.get_mean_stds([context])[0, 0, 0]
+                marked, beside, far, shallow = maker.get_mean_stds([context])[0, 0, 0]
             except Exception:
                 return False
-        return bool(np.isfinite(marked) and not abs(marked - beside) < 1e-4)
+        # Some take any negative depth for the mark. Those that only clip it give a shallow basin's motion.
+        any_negative = marked == far and abs(marked - shallow) > 1e-4
+        return bool(np.isfinite(marked) and (any_negative or not abs(marked - beside) < 1e-4))
 
     @lru_cache(512)  # noqa: B019
     def _maker(self, imts: tuple[str, ...], magnitudes: tuple[str, ...]) -> Any:
