@@ -103,7 +103,7 @@ SELECT
     mw_rule,  -- Rule that gave it
     is_mainshock,  -- True for a mainshock or an isolated event
     coalesce(s.regime, c.regime) AS regime,  -- Regime
-    if(s.regime IS NULL, c.zone, s.zone) AS zone,  -- Zone, null if none collects it
+    CASE WHEN s.regime IS NULL THEN c.zone ELSE s.zone END AS zone,  -- Zone, null if none collects it
     coalesce(share, 1) AS share  -- The chance that it is of this regime
 FROM catalogue c LEFT JOIN regime_shares s USING (event_id)
 WHERE mw NOT NULL;

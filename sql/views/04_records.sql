@@ -22,7 +22,7 @@ SELECT
     flags,  -- Reasons for which fits leave it out
     duplicate_of,  -- The record of which it is another copy
     remarks,  -- Statements that disagree, and channels left out
-    if(dataset = 'accelerograms' AND flags NOT NULL, 'records/' || regexp_replace(record_id, '[^\w.-]+', '_', 'g') || '.png', NULL) AS figure,  -- Its figure, in data_clean/
+    CASE WHEN dataset = 'accelerograms' AND flags NOT NULL THEN 'records/' || regexp_replace(record_id, '[^\w.-]+', '_', 'g') || '.png' END AS figure,  -- Its figure, in data_clean/
     path  -- File
 FROM flatfile
 WHERE flags NOT NULL OR remarks NOT NULL
