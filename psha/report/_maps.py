@@ -118,7 +118,9 @@ class Base:
         low, high = span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
         high *= 1.001
         levels = np.array(MaxNLocator(10).tick_values(low, high))
-        if 0 < 6 * low < high and column != "ratio":  # a scenario spans decades
+        if column == "ratio":  # the colours part at no change
+            levels = 1 + np.array(MaxNLocator(10, symmetric=True).tick_values(low - 1, high - 1))
+        elif 0 < 6 * low < high:  # a scenario spans decades
             steps = np.outer(10.0 ** np.arange(-9, 3), [1, 1.5, 2, 3, 5, 7]).ravel()
             levels = steps[
                 max(np.searchsorted(steps, low) - 1, 0) : np.searchsorted(steps, high) + 1
