@@ -1,6 +1,7 @@
 """A correction to a published model, by period: what is kept of its update, and its use."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,7 @@ class Correction:
 
     def at(self, periods_s: Array) -> list[Array]:
         """The four, each with the periods along its first axis."""
-        known, asked = on_period_axis(np.array(self.periods_s)), on_period_axis(periods_s)
-        shares = np.array([np.interp(asked, known, row) for row in np.eye(len(known))]).T
-        fields: Any = (self.means, self.covariances, self.tau_factors, self.phi_factors)
-        return [np.tensordot(shares, np.array(values), 1) for values in fields]
+        return _at(self, *periods_s.tolist())
 
     def applied(self, backbone: Model) -> Model:
         def columns(s: Scenarios) -> Array:
@@ -79,3 +77,11 @@ class Correction:
             vs30_breaks=breaks,
             site_classes=False,
         )
+
+
+@lru_cache(256)
+def _at(own: Correction, *periods_s: float) -> list[Array]:
+    known, asked = on_period_axis(np.array(own.periods_s)), on_period_axis(np.array(periods_s))
+    shares = np.array([np.interp(asked, known, row) for row in np.eye(len(known))]).T
+    fields: Any = (own.means, own.covariances, own.tau_factors, own.phi_factors)
+    return [np.tensordot(shares, np.array(values), 1) for values in fields]
