@@ -26,7 +26,7 @@ from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _F = np.float32
 _CELLS_AT_ONCE = 16
-_CHUNK_PAIRS = 65_536
+_CHUNK_PAIRS = 262_144
 _SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
 _SIDED = "rrup, in layers"
