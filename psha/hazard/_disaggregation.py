@@ -14,16 +14,17 @@ import pandas as pd
 from psha._errors import require
 from psha._parallel import spread
 from psha._types import Array
+from psha.gmpe import Model
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.integration._pairs import Pairs
-from psha.hazard.integration._plain_sum import predictions
+from psha.hazard.integration._pairs import Pairs, pairs_within
 
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]
 _MEANS = ["mean_mw", "mean_distance_km", "mean_epsilon"]
 _SUMS = ["annual_rate", *_MEANS]  # the means are summed times the rate
 _WIDEST_EPSILON = 6.0
+_PAIRS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +55,7 @@ class Bins:
         """Each chance of exceeding, shared among the bins, as [chance, bin]."""
         return np.asarray(-np.diff(np.minimum(chance[:, None], beyond)))
 
-    def _further(self, pairs: Pairs, site: int) -> dict[str, Array]:
+    def _further(self, pairs: Pairs) -> dict[str, Array]:
         """More columns to bin by, already at their centres."""
         return {}
 
@@ -71,7 +72,7 @@ def disaggregate(
 
     Args:
         calculation: The sources and models.
-        sites: Where. Each costs a plain sum over the ruptures, so give a few.
+        sites: Where. Each costs a pass over the ruptures, so give a few.
         levels_g: The levels, as [site, imt, target]. For one return period, pass
             `curves.value_g(475)[..., None]`.
         bins: Their widths.
@@ -112,24 +113,23 @@ def disaggregate(
 def _contributions(
     calculation: Calculation, regime: str, mw: float, sites: Sites, ln_levels: Array, bins: Bins
 ) -> Iterator[dict[str, Array]]:
-    parts, scatter = calculation._ruptures[regime][mw], calculation._exceedance
-    models, weights = zip(*calculation.logic_tree[regime], strict=True)
-    edges, reach_km = bins._epsilon_edges(calculation), calculation._reach_km(regime, mw)
+    scatter, edges = calculation._exceedance, bins._epsilon_edges(calculation)
     beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
-    for m, s, pairs, motion, _ in predictions(parts, models, sites, scatter, reach_km):
+    for model, weight, pairs in _merged_pairs(calculation, regime, mw, sites, bins):
         ruptures, rrup_km = pairs.each, pairs.km["rrup"]
-        sigma = scatter.deviation(models[m], motion)
-        needed = (ln_levels[s] - motion.ln_median_g[..., None]) / sigma[..., None]
+        motion = model.predict(scatter.periods_s, **pairs.inputs(model))
+        sigma = scatter.deviation(model, motion)
+        needed = (ln_levels[pairs.site] - motion.ln_median_g[..., None]) / sigma[..., None]
         row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
-        needed, rate = needed[row, imt, target], weights[m] * ruptures.annual_rate[row]
+        needed, rate = needed[row, imt, target], weight * ruptures.annual_rate[row]
         chances = bins._by_epsilon(scatter.survival(needed), beyond)
         if ruptures.chances.size:
             chances = ruptures[row].as_poissonian(chances)
         pair, step = np.nonzero(chances)
         density = scatter.density(needed) / sigma[row, imt]
         both = np.concatenate([pair, np.arange(len(row))])
-        yield {name: v[row[both]] for name, v in bins._further(pairs, s).items()} | {
-            "site": np.full(len(both), s),
+        yield {name: v[row[both]] for name, v in bins._further(pairs).items()} | {
+            "site": pairs.site[row[both]],
             "source": ruptures.source[row[both]],
             "imt": imt[both],
             "target": target[both],
@@ -141,6 +141,23 @@ def _contributions(
             "needed": needed[both],
             "annual_rate": np.concatenate([rate[pair] * chances[pair, step], rate * density]),
         }
+
+
+def _merged_pairs(
+    calculation: Calculation, regime: str, mw: float, sites: Sites, bins: Bins
+) -> Iterator[tuple[Model, float, Pairs]]:
+    """For each model, with its weight. Pairs are merged only within a bin."""
+    tree, reach_km = calculation.logic_tree[regime], calculation._reach_km(regime, mw)
+    parts, models = calculation._ruptures[regime][mw], [model for model, _ in tree]
+    for pairs in pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE):
+        keys = [
+            bins._centres("distance_km", pairs.km["rrup"]),
+            bins._centres("depth_km", pairs.ruptures.depth_km)[pairs.rupture],
+            *bins._further(pairs).values(),
+        ]
+        for model, weight in tree:
+            own = pairs if calculation.method == "sum" else pairs.merged(model, keys)
+            yield from ((model, weight, chunk) for chunk in own.chunks(_PAIRS_AT_ONCE // 20))
 
 
 def summed(

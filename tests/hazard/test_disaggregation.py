@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
 
 from helpers import psha
+from psha.gmpe import published_model
+from psha.hazard import AreaSource, Calculation, Incremental, NodalPlane, Sites, disaggregate
 from psha.study import query
 from small_studies import MEDIANS, RATES
 
@@ -52,3 +55,34 @@ def test_national_disaggregation_matches_openquake(shared, tmp_path):
         shares = [s / s.groupby("imt").transform("sum") for s in shares]
         worst = shares[0].sub(shares[1], fill_value=0).abs().max()
         assert worst < 0.01
+
+
+@pytest.mark.parametrize("model", ["AkkarEtAlRhyp2014", "ChiouYoungs2014"])
+def test_merging_like_ruptures_moves_no_bin(model):
+    area = AreaSource(
+        name="area",
+        regime="crust",
+        polygon=((-0.6, -0.5), (0.6, -0.5), (0.6, 0.5), (-0.6, 0.5)),
+        spacing_km=3,
+        magnitudes=Incremental(mw=(5.5, 6.8), annual_rates=(0.1, 0.01)),
+        scaling="WC1994",
+        planes=(NodalPlane(strike_deg=20, dip_deg=45, rake_deg=90),),
+        depths_km=(6, 27),
+        top_km=0,
+        bottom_km=35,
+    )
+    tree, sites = {"crust": [(published_model(model), 1.0)]}, Sites([0, 0.9], 0.1, [760, 300])
+    keys = ["kind", "site", "mw", "distance_km", "depth_km", "epsilon"]
+    merged, plain = (
+        disaggregate(
+            Calculation(
+                sources=[area], logic_tree=tree, imts=["PGA"], levels_g=[0.1], method=method
+            ),
+            sites,
+            np.full((2, 1, 1), 0.1),
+        ).set_index(keys)["fraction"]
+        for method in ("table", "sum")
+    )
+    worst = merged.sub(plain, fill_value=0).abs().groupby("kind").max()
+    assert 0 < worst["exceeding"] < 1e-4
+    assert worst["at"] < 0.005  # a rupture on the edge of a bin of epsilon goes whole to one side

@@ -40,16 +40,16 @@ class _EngineBins(Bins):
             chance[:, None] * ((chance[:, None] < beyond[:-1]) & (chance[:, None] >= beyond[1:]))
         )
 
-    def _further(self, pairs: Pairs, site: int) -> dict[str, Array]:
+    def _further(self, pairs: Pairs) -> dict[str, Array]:
         if "lon" not in self.edges:
             return {}
-        own = pairs.sites[site]
-        lon, lat = pairs.each.nearest_places(cartesian_km(own.lon, own.lat)[0])
-        places = {"lon": wrapped(lon, own.lon), "lat": lat}
-        return {
-            name: _centre_of(self.edges[name][site], values, "right")
-            for name, values in places.items()
-        }
+        centres: dict[str, list[Array]] = {"lon": [], "lat": []}
+        for site, own in pairs.by_site():
+            place = pairs.sites[site]
+            lon, lat = own.each.nearest_places(cartesian_km(place.lon, place.lat)[0])
+            for name, values in (("lon", wrapped(lon, place.lon)), ("lat", lat)):
+                centres[name].append(_centre_of(self.edges[name][site], values, "right"))
+        return {name: np.concatenate(parts) for name, parts in centres.items()}
 
     def _epsilon_edges(self, calculation: Calculation) -> Array:
         return self.edges["epsilon"]

@@ -1,7 +1,7 @@
 """Pairs of a rupture and a site, and what a model is told of them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.sources._ruptures import Ruptures
 
 _CHUNK_PAIRS = 1_000_000
+_LN_DISTANCE_STEP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,31 @@ class Pairs:
             (s, self[i : i + n]) for s, i, n in zip(sites.tolist(), starts, counts, strict=True)
         )
 
+    def merged(self, model: Model, keys: Iterable[Array]) -> "Pairs":
+        """One pair for all that share these keys and that a model can hardly tell apart.
+
+        It has their summed rate, and their mean distances, which differ by a hundredth at most.
+        """
+        if self.ruptures.chances.size:
+            return self
+        seen = {*model.needs, *model.also}
+        shape = [values for name, values in self.ruptures.properties().items() if name in seen]
+        kinds = _numbered([self.ruptures.source, *shape])[self.rupture]
+        steps = (
+            np.floor(np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP)
+            for name in sorted(distances_for([model], self.mw))
+        )
+        group = _numbered([self.site, kinds, *steps, *keys])
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+        weights = np.maximum(self.ruptures.annual_rate[self.rupture], 1e-300)
+        total = np.bincount(group, weights)
+        km = {
+            name: (np.bincount(group, weights * values) / total).astype(values.dtype)
+            for name, values in self.km.items()
+        }
+        ruptures = replace(self.ruptures[self.rupture[first]], annual_rate=total)
+        return Pairs(self.mw, ruptures, self.sites, np.arange(len(first)), self.site[first], km)
+
     @cached_property
     def each(self) -> Ruptures:
         """The rupture of each pair."""
@@ -85,3 +111,16 @@ def pairs_within(
     for chunk in (c for part in parts for c in part.chunks(1 + _CHUNK_PAIRS // len(sites))):
         km = chunk.distances(vectors, distances_for(models, chunk.mw[0]))
         yield from Pairs.where(km["rrup"] <= reach_km, chunk, sites, km).chunks(size)
+
+
+def _numbered(columns: Sequence[Array]) -> Array:
+    """A number for each distinct row, in the order in which they first appear."""
+    import pandas as pd
+
+    key, count = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        if count * len(values) > 2**62:
+            key, count = pd.factorize(key)[0], len(key)
+        key, count = key * len(values) + codes, count * len(values)
+    return np.asarray(pd.factorize(key)[0])
