@@ -33,11 +33,11 @@ def run(study: Study, store: Store) -> None:
                 own = at_station(calculation, station, store) if station else calculation
                 writer = HazardWriter(store, name, own, settings.return_periods_yr)
                 named = sites.dropna(subset="name")
-                write_maps(own, sites, writer)
+                rates = write_maps(sites, writer, study.settings.design)
                 if len(detailed := sites if settings.by_source == "all" else named):
                     write_by_source(settings, detailed, writer, store)
                 if len(named) or chosen["name"].isna().all():
-                    write_details(writer, settings, named)
+                    write_details(writer, settings, named, rates)
         store.insert(
             "calculations", described(name, settings, calculation), notice=study.settings.notice
         )

@@ -38,6 +38,13 @@ def _source_files(settings: Settings) -> list[str | None]:
     return [p for m in settings.sources.values() for p in (*m.files, m.faults, m.fault_rates)]
 
 
+def _hazard_settings(settings: Settings) -> dict[str, Any]:
+    """EPA is integrated with the map. The rest of [design] can change with no new integration."""
+    own = _sections("calculations", "sites", "laws", "region", "notice")(settings)
+    keys = {"calculation", "epa_ratio", "epa_sigma_log10"}
+    return own | {"design": settings.design and settings.design.model_dump(include=keys)}
+
+
 _WORK = (
     Stage(
         name="ingest",
@@ -159,7 +166,7 @@ _WORK = (
         grows_with_map=True,
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
-        settings=_sections("calculations", "sites", "laws", "region", "notice"),
+        settings=_hazard_settings,
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
@@ -179,6 +186,7 @@ _WORK = (
         writes=(
             "hazard_curves",
             "hazard_map",
+            "epa_curves",
             "regime_curves",
             "regime_map",
             "source_curves",
@@ -239,6 +247,7 @@ _WORK = (
             "sites",
             "hazard_curves",
             "hazard_map",
+            "epa_curves",
         ),
         writes=(
             "hazard_contours",

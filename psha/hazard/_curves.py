@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -104,6 +104,17 @@ class HazardCurves:
         return pd.DataFrame(
             columns | {"level_g": self.levels_g[imt, level], "annual_rate": rates.ravel()}
         )
+
+    def _of(self, imts: slice) -> "HazardCurves":
+        branches = (
+            replace(
+                b,
+                annual_rate=b.annual_rate[:, imts],
+                out_of_range_rate=b.out_of_range_rate[:, imts],
+            )
+            for b in self.branches
+        )
+        return HazardCurves(self.imts[imts], self.levels_g[imts], tuple(branches))
 
 
 def level_at(levels_g: Array, curves: Array, target: float) -> Array:

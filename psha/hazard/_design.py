@@ -1,13 +1,15 @@
 """The design spectrum of Singh and others (1993), from the hazard of effective peak acceleration."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from psha._errors import require
 from psha._types import Array
+from psha.hazard._curves import HazardCurves
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
 
@@ -50,11 +52,7 @@ class DesignRule:
         Returns:
             EPA in g at each site, or NaN where its curve does not reach.
         """
-        require(
-            calculation.truncation_sigma > 0,
-            "EPA has its own scatter, so truncation_sigma cannot be 0",
-        )
-        own = calculation._of(["PGA"])._asking(sigma=self.epa_sigma_log10 * math.log(10))
+        own = self._of_epa(calculation)
         pga_g = np.empty(len(sites))
         for index, curves in own.tiles(sites):
             pga_g[index] = curves.value_g(return_period_yr)[:, 0]
@@ -94,3 +92,25 @@ class DesignRule:
         """
         shape = np.maximum(np.asarray(periods_s) / self.corner_s, 1) ** -self.decay
         return np.asarray(np.multiply.outer(self.plateau_g(epa_g), shape))
+
+    def _of_epa(self, calculation: Calculation) -> Calculation:
+        """That of PGA with EPA's scatter. Its levels are still PGA's."""
+        require(
+            calculation.truncation_sigma > 0,
+            "EPA has its own scatter, so truncation_sigma cannot be 0",
+        )
+        return calculation._of(["PGA"])._asking(sigma=self.epa_sigma_log10 * math.log(10))
+
+    def _tiles_with_epa(
+        self, calculation: Calculation, sites: Sites
+    ) -> Iterator[tuple[Array, HazardCurves, Array]]:
+        """As `Calculation.tiles`, with the rates of `_of_epa` from the same pass over the ruptures."""
+        epa = self._of_epa(calculation)
+        if not calculation._exceedance.has_scatter:  # medians alone take another method
+            for own, (_, curves) in zip(calculation.tiles(sites), epa.tiles(sites), strict=True):
+                yield *own, curves.annual_rate[:, 0]
+            return
+        both = calculation._of([*calculation.imts, "PGA"])
+        vars(both._shared)["_exceedance"] = replace(both._exceedance, last_sigma=epa.sigma)
+        for index, curves in both.tiles(sites):
+            yield index, curves._of(slice(-1)), curves._of(slice(-1, None)).annual_rate[:, 0]

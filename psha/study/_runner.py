@@ -132,14 +132,14 @@ class Runner:
             )
 
     def _gate_settings(self, stage: Stage) -> None:
-        """Unusual values are warned of once, by the first stage that takes their section."""
+        """Unusual values are warned of once, by the first stage that takes their whole section."""
         settings, earlier = self._study.settings, self._stages[: self._stages.index(stage)]
-        taken = {
-            name for other in earlier if other.wanted(settings) for name in other.settings(settings)
-        }
-        for name in sorted(
-            (stage.settings(settings).keys() & type(settings).model_fields.keys()) - taken
-        ):
+
+        def sections(own: Stage) -> set[str]:
+            return {n for n, v in own.settings(settings).items() if v is getattr(settings, n, ...)}
+
+        taken = {name for other in earlier if other.wanted(settings) for name in sections(other)}
+        for name in sorted(sections(stage) - taken):
             gate_fields(settings.model_dump(include={name})[name], f"study.toml, {name}")
 
     def _why_stale(self, stage: Stage) -> str:

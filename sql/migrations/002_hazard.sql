@@ -13,3 +13,11 @@ UPDATE sites SET vs30_measured = false, on_grid = name IS NULL;
 
 COMMENT ON COLUMN hazard_curves.level_g IS 'Level; for PGV, here and in every other table, in cm/s';
 COMMENT ON COLUMN hazard_map.value_g IS 'Level with that return period, null if the curve does not reach it; for PGV, in cm/s';
+
+-- One row is a level of effective peak acceleration at a site, for the calculation that [design] names.
+CREATE TABLE epa_curves (
+    calculation VARCHAR,  -- Calculation
+    site_id INTEGER,  -- Site
+    level_g DOUBLE,  -- Level of EPA
+    annual_rate DOUBLE  -- How often it is exceeded
+);

@@ -6,15 +6,17 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from scipy.signal import lsim
+from scipy.stats import norm
 
 from helpers import psha, write_study
+from psha import open_study
 from psha.hazard import (
     DesignRule,
     lifetime_probability,
 )
 from psha.records import duration_factor
 from psha.study import query
-from small_studies import FORMULA, SETTINGS, SOURCES
+from small_studies import FORMULA, MEDIANS, RATES, SETTINGS, SOURCES
 
 
 def test_the_published_hand_calculations(tmp_path):
@@ -74,3 +76,33 @@ def test_design_values_that_would_come_out_low_are_refused(tmp_path, old, new, m
     design = '[design]\ncalculation = "c"\nzone_contours_g = [0.5]\nzone_return_period_yr = 2475'
     write_study(tmp_path, SETTINGS.replace(old, new) + FORMULA + design, {"sources.toml": SOURCES})
     assert message in psha("-C", tmp_path, "run", fails=True).err
+
+
+@pytest.mark.parametrize("scatter", ["", "sigma = 0", "sigma = 0.9"])
+def test_epa_has_its_own_scatter_and_leaves_the_other_curves_alone(tmp_path, scatter):
+    settings = SETTINGS.replace("[laws.law]", f"{scatter}\n[laws.law]") + FORMULA
+    curves = []
+    for design in ("", '[design]\ncalculation = "c"\nepa_ratio = 0.5'):
+        folder = write_study(
+            tmp_path / str(len(design)), settings + design, {"sources.toml": SOURCES}
+        )
+        psha("-C", folder, "run", "--until", "hazard")
+        curves.append(query("FROM hazard_curves ORDER BY ALL", folder)["annual_rate"].tolist())
+    assert curves[1] == pytest.approx(curves[0], rel=1e-5)
+    epa = query("FROM epa_curves WHERE annual_rate > 1e-5", folder)
+    expected = sum(
+        RATES[name] * norm.sf(np.log10(epa["level_g"] / (0.5 * median)) / 0.2)
+        for name, median in MEDIANS.items()
+    )
+    assert len(epa) > 30
+    assert epa["annual_rate"].tolist() == pytest.approx(expected, rel=0.002)
+
+
+def test_only_epas_own_settings_need_a_new_integration(tmp_path):
+    settings = SETTINGS + FORMULA + '[design]\ncalculation = "c"\n'
+    study = open_study(write_study(tmp_path, settings, {"sources.toml": SOURCES}))
+    psha("-C", tmp_path, "run", "--until", "design")
+    for edit, state in (("corner_s = 0.6", "fresh"), ("epa_sigma_log10 = 0.3", "stale")):
+        write_study(tmp_path, settings + edit, {})
+        states = study.status().set_index("stage")["state"]
+        assert (states["hazard"], states["design"]) == (state, "stale")

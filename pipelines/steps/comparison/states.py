@@ -47,12 +47,9 @@ class State:
     def settings(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for (text,) in self.store.rows("diff/settings", run=self.last_run):
-            # A later stage may know a section only by its names.
-            found |= {
-                key: own
-                for key, own in json.loads(text).items()
-                if not isinstance(own, list) or key not in found
-            }
+            for key, own in json.loads(text).items():
+                # Some stages know a section only in part, or only by its names.
+                found[key] = max(found.get(key, own), own, key=lambda each: len(str(each)))
         return found
 
     def rates(self) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A calculation's curves: in total and by regime at every site; by source, with fractiles, at some."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from psha._errors import warn
 from psha._types import Array
 from psha.checks._quantities import gate
-from psha.hazard import Calculation, HazardCurves
+from psha.hazard import DesignRule, HazardCurves
 from psha.hazard._curves import rate_at
 from psha.hazard._uncertainty import one_at_a_time, pieces_by_source, sampled_curves
 from psha.hazard._validity import ValidityCheck
@@ -29,7 +29,9 @@ _CAUSES = (
 )
 
 
-def write_maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWriter) -> None:
+def write_maps(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None) -> Array:
+    """Returns the rates at the named ones, as [site, imt, level]."""
+    calculation, named = writer.calculation, {}
     validity, blanks, subject = (
         ValidityCheck(calculation),
         Counter[str](),
@@ -42,9 +44,11 @@ def write_maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWrit
         for model, _ in own
         if "vs30" not in model.needs
     }
-    for index, curves in calculation.tiles(as_sites(sites)):
+    for index, curves in _tiles(sites, writer, design):
         site_ids, rates = sites["site_id"].to_numpy()[index], curves.annual_rate
         values = writer.total(site_ids, rates)
+        is_named = sites["name"].notna().to_numpy()[index]
+        named |= dict(zip(index[is_named].tolist(), rates[is_named], strict=True))
         writer.parts(
             "regime", site_ids, {(regime,): own for regime, own in curves.by_regime().items()}
         )
@@ -65,6 +69,26 @@ def write_maps(calculation: Calculation, sites: pd.DataFrame, writer: HazardWrit
         )
     what = f"model(s) of {subject} with no site term, which ignore Vs30"
     writer.store.assume(what, blind, no_site_term.max(), "the 475-year hazard at the worst site")
+    return np.array([named[position] for position in sorted(named)])
+
+
+def _tiles(
+    sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None
+) -> Iterator[tuple[Array, HazardCurves]]:
+    """The calculation that [design] names gives the curves of EPA on the way."""
+    if not design or design.calculation != writer.name:
+        yield from writer.calculation.tiles(as_sites(sites))
+        return
+    rule = DesignRule(epa_sigma_log10=design.epa_sigma_log10)
+    levels_g = design.epa_ratio * writer.calculation._of(["PGA"])._levels_g[0]
+    for index, curves, rates in rule._tiles_with_epa(writer.calculation, as_sites(sites)):
+        rows = {
+            "site_id": sites["site_id"].to_numpy()[index].repeat(len(levels_g)),
+            "level_g": np.tile(levels_g, len(index)),
+            "annual_rate": rates.ravel(),
+        }
+        writer.store.insert("epa_curves", pd.DataFrame(rows), calculation=writer.name)
+        yield index, curves
 
 
 def _why_blank(values: Array, rates: Array, return_periods_yr: Sequence[float]) -> Counter[str]:

@@ -9,13 +9,12 @@ import pandas as pd
 import shapely
 
 from psha._errors import about, require, warn
+from psha._types import Array
 from psha.formats._site_tables import read_spectrum
 from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
 from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
-from psha.pipelines.steps.hazard.calculations import build_calculation
-from psha.pipelines.steps.hazard.sites import as_sites
 from psha.records import duration_factor
 from psha.study._store import Store
 from psha.study._study import Study
@@ -31,15 +30,13 @@ def write_design(
     if records := how.duration_records:
         factor = duration_factor(*_record(records[0], study), *_record(records[1], study))
         rule = replace(rule, duration_factor=factor)
-    calculation = build_calculation(how.calculation, study, store)
-    epa_g = rule.epa_g(calculation, as_sites(sites), how.return_period_yr)
+    epa_g = level_at(*_curves("design/epa_curves", how, sites, store), 1 / how.return_period_yr)
     if missing := np.isnan(epa_g).sum():
         warn(f"at {missing:,} sites EPA lies outside its curve and is null: widen levels_g")
     values = sites[["site_id"]].assign(
         epa_g=epa_g, z_g=rule.z_g(epa_g), plateau_g=rule.plateau_g(epa_g)
     )
-    rates = store.frame("design/pga_curves", calculation=how.calculation)["annual_rate"].to_numpy()
-    curves = calculation._of(["PGA"])._levels_g[0], rates.reshape(len(sites), -1)
+    curves = _curves("design/pga_curves", how, sites, store)
     if low_sites := (values["plateau_g"] < level_at(*curves, 1 / how.return_period_yr)).sum():
         warn(
             f"at {low_sites:,} sites the design plateau is below the PGA: check epa_sigma_log10 "
@@ -69,6 +66,13 @@ def write_design(
         store.insert("design_spectra", spectrum, spectrum="1993", site_id=site.site_id)
     for name, file in how.code_spectra.items():
         store.insert("design_spectra", read_spectrum(study.file(file)), spectrum=name)
+
+
+def _curves(script: str, how: Design, sites: pd.DataFrame, store: Store) -> tuple[Array, Array]:
+    """The levels, and the rates as [site, level]."""
+    rows = store.frame(script, calculation=how.calculation)
+    levels_g, rates = rows.to_numpy().T.reshape(2, len(sites), -1)
+    return levels_g[0], rates
 
 
 def _record(record: DurationRecord, study: Study) -> tuple[np.ndarray, float]:

@@ -17,7 +17,10 @@ from psha.study.settings._hazard import Calculation, Disaggregation
 _Method = Callable[[Sites, Array, Bins], pd.DataFrame]
 
 
-def write_details(writer: HazardWriter, settings: Calculation, named: pd.DataFrame) -> None:
+def write_details(
+    writer: HazardWriter, settings: Calculation, named: pd.DataFrame, rates: Array
+) -> None:
+    """`rates` are the curves at these sites, as [site, imt, level]."""
     how, calculation = settings.disaggregation, writer.calculation
     require(
         len(named) or not (how or settings.simulation),
@@ -31,11 +34,10 @@ def write_details(writer: HazardWriter, settings: Calculation, named: pd.DataFra
     writer.store.insert("controlling_earthquakes", rows, calculation=writer.name)
     if how:
         own = calculation._of(how.imts)
-        rates = own.curves(sites).annual_rate
         _disaggregate(
             "disaggregation",
             partial(disaggregate, own),
-            rates,
+            rates[:, calculation._positions(how.imts)],
             how,
             named,
             replace(writer, calculation=own),

@@ -138,10 +138,11 @@ class Calculation:
         )
 
     def _of(self, imts: Sequence[str]) -> "Calculation":
+        return self._asking(imts=imts, levels_g=self._levels_g[self._positions(imts)])
+
+    def _positions(self, imts: Sequence[str]) -> list[int]:
         own = [period_of(imt) for imt in self.imts]
-        return self._asking(
-            imts=imts, levels_g=self._levels_g[[own.index(period_of(i)) for i in imts]]
-        )
+        return [own.index(period_of(imt)) for imt in imts]
 
     def _tiles(self, sites: Sites, sources: int = 1) -> list[Array]:
         """Indices of sites that share their yes-or-no inputs, each tile in order of Vs30."""

@@ -29,19 +29,22 @@ class Exceedance:
     """In place of the models' own."""
     mixture: tuple[float, ...] = (1.0,)
     """Equally likely factors on sigma."""
+    last_sigma: float | None = None
+    """In place of any other, for the last measure alone."""
 
     @property
     def has_scatter(self) -> bool:
         return self.sigma != 0 and self.highest_epsilon > 0
 
     def deviation(self, model: Model, motion: GroundMotion) -> Array:
-        if self.sigma is not None:
-            return np.full(motion.sigma.shape, self.sigma)
+        sigma = motion.sigma if self.sigma is None else np.full(motion.sigma.shape, self.sigma)
         require(
-            not np.isnan(motion.sigma).any(),
+            not np.isnan(sigma).any(),
             f"{model.name} was published with no sigma: state one with the calculation's `sigma`",
         )
-        return motion.sigma
+        if self.last_sigma is None:
+            return sigma
+        return np.column_stack([sigma[:, :-1], np.full(len(sigma), self.last_sigma)])
 
     def survival(self, epsilon: Array) -> Array:
         """The chance of lying above `epsilon` deviations, on the truncated normal."""
