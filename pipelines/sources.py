@@ -27,14 +27,15 @@ from psha.study.settings._hazard import SourceModel
 def run(study: Study, store: Store) -> None:
     for name, settings in study.settings.sources.items():
         with about(f"source model '{name}'"), branch(name, settings, study, store) as own:
+            events = store.frame("sources/observed_mainshocks")
             built = list(
                 _from_files(settings, study)
                 if settings.files
-                else from_zones(name, settings, own, store)
+                else from_zones(name, settings, own, events, store)
             )
             require(built, "it has no sources")
             if own.settings.recurrence and not settings.files:
-                checks = source_checks(built, own.settings.recurrence, store)
+                checks = source_checks(built, own.settings.recurrence, events, store)
                 store.insert("source_checks", checks, source_model=name)
             if own is not study:
                 store.run("sources/keep_branch", name=name)

@@ -19,9 +19,10 @@ from psha.study.settings._catalogue import Recurrence
 _COUNTED_FROM = (5.5, 6.0, 6.5, 7.0)
 
 
-def source_checks(built: Sequence[Built], settings: Recurrence, store: Store) -> pd.DataFrame:
-    events, completeness = store.frame("sources/observed_mainshocks"), store.table("completeness")
-    rows = []
+def source_checks(
+    built: Sequence[Built], settings: Recurrence, events: pd.DataFrame, store: Store
+) -> pd.DataFrame:
+    completeness, rows = store.table("completeness"), []
     for zone in store.table("zones").itertuples():
         sources: list[Any] = [each.source for each in built if each.zone == zone.zone]
         mw, rates = np.hstack([source.magnitudes.bins() for source in sources])

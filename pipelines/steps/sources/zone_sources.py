@@ -47,14 +47,16 @@ class Built:
     slip_mm_yr: list[float] | None = None
 
 
-def from_zones(name: str, settings: SourceModel, study: Study, store: Store) -> Iterator[Built]:
+def from_zones(
+    name: str, settings: SourceModel, study: Study, events: pd.DataFrame, store: Store
+) -> Iterator[Built]:
     zones, curves, slab = (store.table(table) for table in ("zones", "recurrence_curves", "slab"))
     faults = list(_faults(settings, zones, study, store)) if settings.faults else []
     beside_faults = near_traces(
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
     )
-    events, fitted = store.frame("sources/observed_mainshocks"), []
+    fitted = []
     for zone in zones.itertuples():
         with about(f"zone '{zone.zone}'"):
             magnitudes = _expected(curves[curves["zone"] == zone.zone], settings.mw_min)
