@@ -61,6 +61,9 @@ def _images(key: str, job: bytes) -> Images:
     with styled(STYLE):
         figure = pickle.loads(job)()
         figure.set_dpi(120)
+        for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
+            if not axis.get_label_text():  # placing an empty label would measure every tick
+                axis.set_label_coords(0.5, 0.5)
         # Laid out once, without the trial drawing that saving would do for each kind.
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)

@@ -17,6 +17,7 @@ STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # finding its place would measure every tick
     "font.size": 9,
     "grid.alpha": 0.3,
     "legend.fontsize": 8,
