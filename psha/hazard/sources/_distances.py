@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from psha._compiled import vectorised
+from psha._compiled import compiled, vectorised
 from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
 from psha._types import Array
 
@@ -24,33 +24,38 @@ def point_frames(lon: Array, lat: Array, depth_km: Array) -> Array:
     return np.column_stack([cartesian_km(lon, lat), depth_km]).astype(_F)
 
 
+@compiled
 def rectangle_frames(rectangles: Array) -> Array:
     """From rows of centre lon, lat and depth, strike, dip, length and width, to axes and half sizes."""
-    lon, lat, depth, strike, dip, length, width = rectangles.T
-    angles = np.radians([lon, lat, strike, dip])
-    (sin_lon, sin_lat, east, sin_dip), (cos_lon, cos_lat, north, cos_dip) = (
-        np.sin(angles),
-        np.cos(angles),
-    )
-    to_east = np.array([-sin_lon, cos_lon, 0 * lon])
-    to_north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
-    along, across = east * to_east + north * to_north, north * to_east - east * to_north
-    up = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
-    # Sizes are laid out on the surface, so the plane through the corners is smaller and sags.
-    map_length, map_width = length / 2, width / 2 * cos_dip
-    shrink, drop = 1 - depth / EARTH_RADIUS_KM, width / 2 * sin_dip
-    radius = shrink * (EARTH_RADIUS_KM - (map_length**2 + map_width**2) / (2 * EARTH_RADIUS_KM))
-    half_width = np.hypot(shrink * map_width, drop)
-    plane = (
-        radius,
-        shrink * map_length,
-        half_width,
-        shrink * map_width / half_width,
-        drop / half_width,
-    )
-    return np.ascontiguousarray(
-        np.array([*along, *across, *up, *plane, map_length, map_width], _F).T
-    )
+    out = np.empty((len(rectangles), 16), _F)
+    for i in range(len(rectangles)):
+        own, f = rectangles[i], out[i]
+        lon, lat = math.radians(own[0]), math.radians(own[1])
+        strike, dip = math.radians(own[3]), math.radians(own[4])
+        sin_lon, cos_lon, sin_lat, cos_lat = (
+            math.sin(lon),
+            math.cos(lon),
+            math.sin(lat),
+            math.cos(lat),
+        )
+        east, north = math.sin(strike), math.cos(strike)
+        to_east, to_north = (
+            (-sin_lon, cos_lon, 0.0),
+            (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
+        )
+        for axis in range(3):  # along the strike, and across it
+            f[axis] = east * to_east[axis] + north * to_north[axis]
+            f[3 + axis] = north * to_east[axis] - east * to_north[axis]
+        f[6], f[7], f[8] = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
+        # Sizes are laid out on the surface, so the plane through the corners is smaller and sags.
+        map_length, map_width = own[5] / 2, own[6] / 2 * math.cos(dip)
+        shrink, drop = 1 - own[2] / EARTH_RADIUS_KM, own[6] / 2 * math.sin(dip)
+        sag = (map_length * map_length + map_width * map_width) / (2 * EARTH_RADIUS_KM)
+        half_width = math.hypot(shrink * map_width, drop)
+        f[9], f[10], f[11] = shrink * (EARTH_RADIUS_KM - sag), shrink * map_length, half_width
+        f[12], f[13] = shrink * map_width / half_width, drop / half_width
+        f[14], f[15] = map_length, map_width
+    return out
 
 
 @vectorised
