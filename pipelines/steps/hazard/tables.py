@@ -12,6 +12,8 @@ from psha.hazard._curves import level_at, rate_at
 from psha.hazard._uncertainty import fractile_curves
 from psha.study._store import Store
 
+_SITES_AT_ONCE = 500  # times parts: many small insertions are slow, and a large one takes memory
+
 
 @dataclass(frozen=True)
 class HazardWriter:
@@ -29,20 +31,20 @@ class HazardWriter:
     def parts(self, kind: str, site_ids: Array, parts: dict[tuple[str, ...], Array]) -> None:
         """`parts` are keyed by regime, or by regime and source, and add up to the total."""
         values = np.moveaxis(self.values(np.sum(list(parts.values()), axis=0)), -1, 0)
-        at_total = {
-            key: np.stack([rate_at(self.calculation._levels_g, r, v) for v in values], -1)
-            for key, r in parts.items()
-        }
-        whole = np.maximum(sum(at_total.values()), 1e-300)
-        for key, rates in parts.items():
-            labels = dict(zip(("regime", "source"), key, strict=False))
+        every, size = list(parts), max(1, _SITES_AT_ONCE // len(site_ids))
+        batches = [every[start : start + size] for start in range(0, len(every), size)]
+        at_total = [self._rates_at(np.array([parts[k] for k in keys]), values) for keys in batches]
+        whole = np.maximum(sum(own.sum(axis=0) for own in at_total), 1e-300)
+        for keys, own in zip(batches, at_total, strict=True):
+            rates = np.array([parts[key] for key in keys])
+            labels = dict(zip(("regime", "source"), zip(*keys, strict=True), strict=False))
             self.curves(f"{kind}_curves", site_ids, {"annual_rate": rates}, **labels)
-            self.maps(
-                f"{kind}_map",
-                site_ids,
-                {"value_g": self.values(rates), "share": at_total[key] / whole},
-                **labels,
-            )
+            columns = {"value_g": self.values(rates), "share": own / whole}
+            self.maps(f"{kind}_map", site_ids, columns, **labels)
+
+    def _rates_at(self, rates: Array, values: Array) -> Array:
+        levels_g, shape = self.calculation._levels_g, rates.shape[:-1]
+        return np.stack([rate_at(levels_g, rates, np.broadcast_to(v, shape)) for v in values], -1)
 
     def fractiles(self, site_ids: Array, samples: Array, fractiles: Sequence[float]) -> None:
         for fractile, rates in fractile_curves(samples, fractiles).items():
@@ -50,14 +52,14 @@ class HazardWriter:
             self.maps("fractile_map", site_ids, {"value_g": self.values(rates)}, fractile=fractile)
 
     def sensitivity(self, site_ids: Array, choices: Iterable[tuple[str, Array]]) -> None:
+        ranges = {}
         for choice, alternatives in choices:
             values = self.values(np.maximum(alternatives, 0))
-            self.maps(
-                "sensitivity",
-                site_ids,
-                {"low_g": values.min(axis=0), "high_g": values.max(axis=0)},
-                choice=choice,
-            )
+            ranges[choice] = values.min(axis=0), values.max(axis=0)
+        if ranges:
+            low_g, high_g = np.swapaxes(list(ranges.values()), 0, 1)
+            columns = {"low_g": low_g, "high_g": high_g}
+            self.maps("sensitivity", site_ids, columns, choice=tuple(ranges))
 
     def values(self, rates: Array) -> Array:
         """The last axis goes from levels to return periods."""
@@ -87,12 +89,22 @@ class HazardWriter:
         arrays: dict[str, Array],
         labels: dict[str, object],
     ) -> None:
+        """The arrays are [site, imt, step]. With labels that are tuples, they are [label, ...] of that."""
         (_, site_ids), (step, steps), imts = *axes.items(), self.calculation.imts
-        site, imt, index = np.indices((len(site_ids), len(imts), steps.shape[-1])).reshape(3, -1)
+        varying = {name: own for name, own in labels.items() if isinstance(own, tuple)}
+        shape = (
+            max(map(len, varying.values()), default=1),
+            len(site_ids),
+            len(imts),
+            steps.shape[-1],
+        )
+        part, site, imt, index = np.indices(shape, np.int32).reshape(4, -1)
         keys = {
             "site_id": site_ids[site],
             "imt": pd.Categorical.from_codes(imt, imts),
-            step: np.broadcast_to(steps, (len(imts), steps.shape[-1]))[imt, index],
+            step: np.broadcast_to(steps, shape[2:])[imt, index],
+            **{name: pd.Categorical(own)[part] for name, own in varying.items()},
         }
-        columns = keys | {name: values.ravel() for name, values in arrays.items()}
-        self.store.insert(table, pd.DataFrame(columns), calculation=self.name, **labels)
+        rows = pd.DataFrame(keys | {name: own.ravel() for name, own in arrays.items()}, copy=False)
+        constants = {name: own for name, own in labels.items() if name not in varying}
+        self.store.insert(table, rows, calculation=self.name, **constants)
