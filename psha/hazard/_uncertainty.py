@@ -8,6 +8,7 @@ among curves that are already there.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -36,7 +37,7 @@ class Piece:
     alone: Mapping[str, Array] = field(default_factory=dict)
     """The same for each choice by itself. Pieces that share a choice move together."""
 
-    @property
+    @cached_property
     def by_magnitude(self) -> Array:
         return np.tensordot(self.weights, self.rates, (0, 1))
 
@@ -88,8 +89,8 @@ def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator
             [np.ones((count, len(p.mw))) if p.factors is None else p.factors for p in members]
         ).astype(np.float32)
         drawn = rng.choice(len(weights), count, p=weights / weights.sum())
-        for model in range(len(weights)):
-            with threadpool_limits(1):  # the rounding depends on the number of threads
+        with threadpool_limits(1):  # the rounding depends on the number of threads
+            for model in range(len(weights)):
                 total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
     return total
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,11 @@ def with_alternatives(
         else np.zeros(0)
     )
     varied = []
+
+    @cache
+    def zone_factors(model: str, zone: str, *mw: float) -> tuple[Array, dict[str, Array]]:
+        return _zone_factors(branches.get(model, usual)[zone], np.array(mw))
+
     for piece in pieces:
         row, ones = rows.loc[piece.source], np.ones(len(piece.mw))
         factors, alone = np.ones((settings.samples, 1)) * ones, {}
@@ -42,8 +48,8 @@ def with_alternatives(
             ratios = np.asarray(row["slip_mm_yr"]) / (SLIP_WEIGHTS @ row["slip_mm_yr"])
             factors *= rng.choice(ratios, (settings.samples, 1), p=SLIP_WEIGHTS)
             alone[f"slip rate: {row['name']}"] = np.outer(ratios, ones)
-        elif row["zone"] in (posteriors := branches.get(row["source_model"], usual)):
-            every, own = _zone_factors(posteriors[row["zone"]], piece.mw)
+        elif row["zone"] in branches.get(row["source_model"], usual):
+            every, own = zone_factors(row["source_model"], row["zone"], *piece.mw)
             factors *= every[draws % len(every)]
             alone |= {f"{choice}: {row['zone']}": values for choice, values in own.items()}
         if models:
