@@ -55,7 +55,7 @@ class Sites:
         given = (lon, lat, vs30, backarc, z1_m, z2pt5_km, vs30_measured)
         columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in given))
         further = {name: np.broadcast_to(v, columns[0].shape) for name, v in (others or {}).items()}
-        for name, column in zip(self.__annotations__, (*columns, further), strict=True):
+        for name, column in zip(Sites.__annotations__, (*columns, further), strict=True):
             object.__setattr__(self, name, column)
         require(not ((self.z1_m < 0) | (self.z2pt5_km < 0)).any(), "a basin depth is negative")
         require(len(self), "there are no sites")
