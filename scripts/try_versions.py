@@ -3,7 +3,8 @@
     python scripts/try_versions.py lowest|newest FOLDER
 
 `lowest` takes the least version that pyproject.toml allows of every dependency. `newest` takes the
-newest Python on the path or in pyenv, and the newest packages that pip finds for it.
+newest Python on the path, in pyenv or, with micromamba, in conda-forge; and the newest packages that
+pip finds for it.
 """
 
 import os
@@ -40,11 +41,27 @@ def lowest_versions() -> list[str]:
     return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
 
 
-def newest_python() -> Path:
+def newest_python(prefix: Path) -> Path:
+    """One from conda-forge is installed under `prefix`."""
+    if micromamba := shutil.which("micromamba"):
+        command = [
+            micromamba,
+            "create",
+            "-q",
+            "-y",
+            "-p",
+            str(prefix),
+            "-c",
+            "conda-forge",
+            "python",
+        ]
+        if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+            print("micromamba could not install Python, so only those already here are tried.")
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     folders = [
         *(Path(own) for own in os.get_exec_path() if "shims" not in own),
         *pyenv.glob("versions/*/bin"),
+        prefix / "bin",
     ]
     found = {
         int(match[1]): path
@@ -64,11 +81,12 @@ def main(kind: str, folder: Path) -> None:
             raise SystemExit(f"{shlex.join(map(str, command))}\n{done.stdout}{done.stderr}")
 
     folder = folder / kind
-    python, pins = {
-        "lowest": (Path(sys.executable), lowest_versions()),
-        "newest": (newest_python(), []),
-    }[kind]
     shutil.rmtree(folder, ignore_errors=True)
+    python, pins = (
+        (Path(sys.executable), lowest_versions())
+        if kind == "lowest"
+        else (newest_python(folder / "python"), [])
+    )
     left_out = shutil.ignore_patterns(".*", "data_clean", "build", "*.egg-info", "__pycache__")
     shutil.copytree(_ROOT, folder / "source", ignore=left_out)
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "source")
