@@ -111,5 +111,8 @@ def _print_spectral_changes(store: Store) -> None:
             print(f"\nChange in per cent: {calculation}, {years:g} years")
             print_rows(
                 ["site", *imts],
-                ([name, *(v and round(v, 2) for v in values)] for *_, name, _, values in rows),
+                (
+                    [name, *(v and round(v, 2) + 0.0 for v in values)]
+                    for *_, name, _, values in rows
+                ),
             )

@@ -79,7 +79,7 @@ SELECT
     if(imt = 'PGA', 'hazard', 'spectral hazard'), concat_ws(', ', name, calculation, nullif(imt, 'PGA')), before, after,
     printf('%s, %s, %g-year %s ', name, calculation, return_period_yr, imt) || concat(
         coalesce(printf('%.3f', before), 'none'), ' -> ', coalesce(printf('%.3f g', after), 'none'),
-        printf(' (%+.2f %%)', 100 * (after / before - 1))
+        printf(' (%+.2f %%)', round(100 * (after / before - 1), 2) + 0.0)
     )
 FROM nearest_475
 WHERE before IS DISTINCT FROM after;
