@@ -1,6 +1,8 @@
 """Spreading work over this machine's threads, or over a cluster."""
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -50,3 +52,9 @@ def spreading_with(cluster: _Map) -> Iterator[None]:
         yield
     finally:
         _cluster.reset(token)
+
+
+def give_back_memory() -> None:
+    """Linux's allocator keeps what threads have freed, so each job would add to the peak of the last."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

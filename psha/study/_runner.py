@@ -1,14 +1,13 @@
 """Running the stages that are stale, each in one transaction."""
 
-import ctypes
 import json
-import sys
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from psha._errors import InputError, collecting_warnings, warn
+from psha._parallel import give_back_memory
 from psha.checks._quantities import gate_fields
 from psha.study import _console
 from psha.study._stage import Stage, checksum, last_runs, version
@@ -91,7 +90,7 @@ class Runner:
             )
             self._digests.pop("warnings", None)
             self._digests.pop("assumptions", None)
-        _give_back_memory()
+        give_back_memory()
         self._last = last_runs(store)
         count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "
         _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
@@ -158,9 +157,3 @@ class Runner:
         if table not in self._digests:
             self._digests[table] = self._store.digest(table)[1]
         return self._digests[table]
-
-
-def _give_back_memory() -> None:
-    """Linux's allocator keeps what threads have freed, so each stage would add to the peak of the last."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)

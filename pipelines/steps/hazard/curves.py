@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from psha._errors import warn
+from psha._parallel import give_back_memory
 from psha._types import Array
 from psha.checks._quantities import gate
 from psha.hazard import DesignRule, HazardCurves
@@ -31,7 +32,7 @@ _CAUSES = (
 
 def write_maps(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None) -> Array:
     """Returns the rates at the named ones, as [site, imt, level]."""
-    calculation, named = writer.calculation, {}
+    calculation, named = writer.calculation, dict[int, Array]()
     validity, blanks, subject = (
         ValidityCheck(calculation),
         Counter[str](),
@@ -56,6 +57,7 @@ def write_maps(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design
         blanks += _why_blank(values, rates, writer.return_periods_yr)
         largest = np.maximum(largest, np.nan_to_num(values[..., 0]).max(axis=0))
         no_site_term[index] = _share_from(blind, curves) if blind else 0
+        give_back_memory()
     validity.report(subject)
     for cause, count in blanks.items():
         warn(f"{subject}: {count:,} map values are null, because {cause}")

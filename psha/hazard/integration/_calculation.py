@@ -151,12 +151,12 @@ class Calculation:
             "vs30_measured" in asked
         )
         order = np.lexsort((sites.lon, sites.vs30, kinds))
+        # Each tile needs its own tables, which a small map would notice. A large one minds memory more.
+        columns = _TILE_COLUMNS // (2 if len(sites) > 2 * _TILE_COLUMNS else 1)
         return [
             tile
             for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
-            for tile in np.array_split(
-                alike, math.ceil(len(alike) / max(16, _TILE_COLUMNS // sources))
-            )
+            for tile in np.array_split(alike, math.ceil(len(alike) / max(16, columns // sources)))
         ]
 
     def _tile_curves(self, tile: Sites) -> HazardCurves:
