@@ -41,8 +41,7 @@ def _source_files(settings: Settings) -> list[str | None]:
 def _hazard_settings(settings: Settings) -> dict[str, Any]:
     """EPA is integrated with the map. The rest of [design] can change with no new integration."""
     own = _sections("calculations", "sites", "laws", "region", "notice")(settings)
-    keys = {"calculation", "epa_ratio", "epa_sigma_log10"}
-    return own | {"design": settings.design and settings.design.model_dump(include=keys)}
+    return own | {"design": settings.design and settings.design.of_epa}
 
 
 _WORK = (

@@ -17,6 +17,8 @@ COMMENT ON COLUMN hazard_map.value_g IS 'Level with that return period, null if 
 -- One row is a level of effective peak acceleration at a site, for the calculation that [design] names.
 CREATE TABLE epa_curves (
     calculation VARCHAR,  -- Calculation
+    epa_ratio DOUBLE,  -- Median EPA over median PGA
+    epa_sigma_log10 DOUBLE,  -- Scatter of EPA
     site_id INTEGER,  -- Site
     level_g DOUBLE,  -- Level of EPA
     annual_rate DOUBLE  -- How often it is exceeded

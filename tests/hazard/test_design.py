@@ -106,3 +106,7 @@ def test_only_epas_own_settings_need_a_new_integration(tmp_path):
         write_study(tmp_path, settings + edit, {})
         states = study.status().set_index("stage")["state"]
         assert (states["hazard"], states["design"]) == (state, "stale")
+    psha("-C", tmp_path, "design")  # alone, it must not use the curves of the old scatter
+    [epa_g] = query("FROM design_values", tmp_path)["epa_g"]
+    rate = sum(RATES[n] * norm.sf(math.log10(epa_g / (0.7 * m)) / 0.3) for n, m in MEDIANS.items())
+    assert rate == pytest.approx(1 / 475, rel=0.01)

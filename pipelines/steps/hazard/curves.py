@@ -89,7 +89,7 @@ def _tiles(
             "level_g": np.tile(levels_g, len(index)),
             "annual_rate": rates.ravel(),
         }
-        writer.store.insert("epa_curves", pd.DataFrame(rows), calculation=writer.name)
+        writer.store.insert("epa_curves", pd.DataFrame(rows), **design.of_epa)
         yield index, curves
 
 

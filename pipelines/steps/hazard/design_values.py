@@ -15,6 +15,8 @@ from psha.formats.accelerograms._reading import Reading, in_acceleration, open_f
 from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
+from psha.pipelines.steps.hazard.calculations import build_calculation
+from psha.pipelines.steps.hazard.sites import as_sites
 from psha.records import duration_factor
 from psha.study._store import Store
 from psha.study._study import Study
@@ -30,7 +32,11 @@ def write_design(
     if records := how.duration_records:
         factor = duration_factor(*_record(records[0], study), *_record(records[1], study))
         rule = replace(rule, duration_factor=factor)
-    epa_g = level_at(*_curves("design/epa_curves", how, sites, store), 1 / how.return_period_yr)
+    if (epa := _curves("design/epa_curves", how, sites, store))[0].size:
+        epa_g = level_at(*epa, 1 / how.return_period_yr)
+    else:  # run alone, after a change that the hazard stage has not seen
+        calculation = build_calculation(how.calculation, study, store)
+        epa_g = rule.epa_g(calculation, as_sites(sites), how.return_period_yr)
     if missing := np.isnan(epa_g).sum():
         warn(f"at {missing:,} sites EPA lies outside its curve and is null: widen levels_g")
     values = sites[["site_id"]].assign(
@@ -70,7 +76,7 @@ def write_design(
 
 def _curves(script: str, how: Design, sites: pd.DataFrame, store: Store) -> tuple[Array, Array]:
     """The levels, and the rates as [site, level]."""
-    rows = store.frame(script, calculation=how.calculation)
+    rows = store.frame(script, **how.of_epa)
     levels_g, rates = rows.to_numpy().T.reshape(2, len(sites), -1)
     return levels_g[0], rates
 

@@ -226,3 +226,8 @@ class Design(Section):
     zone_contours_g: Annotated[tuple[PositiveFloat, ...], Field(max_length=25)] = ()
     zone_return_period_yr: PositiveFloat = 1000.0
     code_spectra: dict[str, str] = {}
+
+    @property
+    def of_epa(self) -> dict[str, Any]:
+        """The settings that the curves of EPA depend on."""
+        return self.model_dump(include={"calculation", "epa_ratio", "epa_sigma_log10"})
