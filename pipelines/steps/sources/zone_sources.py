@@ -137,7 +137,8 @@ def _budgeted(
     wanted = rate_from(from_mw, [getattr(fault.source, "magnitudes", None) for fault in faults])
     if not budget or not wanted:
         return 0.0, float(not wanted)
-    return (taken := min(wanted / budget, most)), min(taken * budget / wanted, 1)
+    taken = min(share := wanted / budget, most)
+    return taken, taken / share
 
 
 def _expected(curve: pd.DataFrame, mw_min: float) -> Incremental:
