@@ -108,6 +108,10 @@ class Calculation:
             check_weights(f"the weights for '{regime}'", [w for _, w in self.logic_tree[regime]])
             require(0 < self._reach_km(regime) <= 2000, "max_distance_km must be within 0 to 2000")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A cluster's workers build the ruptures themselves, which are far larger than their sources."""
+        return {name: value for name, value in vars(self).items() if name != "_ruptures"}
+
     def curves(self, sites: Sites) -> HazardCurves:
         """Integrate the hazard.
 
