@@ -80,6 +80,8 @@ def main(kind: str, folder: Path) -> None:
         if done.returncode:
             raise SystemExit(f"{shlex.join(map(str, command))}\n{done.stdout}{done.stderr}")
 
+    if kind not in ("lowest", "newest"):
+        raise SystemExit(__doc__)
     folder = folder / kind
     shutil.rmtree(folder, ignore_errors=True)
     python, pins = (
