@@ -37,11 +37,11 @@ class Piece:
     alone: Mapping[str, Array] = field(default_factory=dict)
     """The same for each choice by itself. Pieces that share a choice move together."""
 
-    @cached_property
+    @property
     def by_magnitude(self) -> Array:
         return np.tensordot(self.weights, self.rates, (0, 1))
 
-    @property
+    @cached_property
     def mean(self) -> Array:
         return np.asarray(self.by_magnitude.sum(axis=0))
 
