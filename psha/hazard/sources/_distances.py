@@ -184,26 +184,36 @@ def squared_to_cells(nodes: Array, sites: Array) -> Array:
 
 
 @vectorised
-def nearest_in_windows(squared: Array, windows: Array) -> Array:
-    """The root of the least value in each window: first row, rows, first column, columns."""
-    out = np.empty((len(windows), squared.shape[2]), _F)
-    by_row = np.empty((squared.shape[0], squared.shape[2]), _F)
-    known = np.zeros(squared.shape[0], np.bool_)
+def nearest_in_windows(squared: Array, windows: Array, out: Array, first: int) -> None:
+    """The root of the least value in each window, into `out[window, first:]`. It spoils `squared`.
+
+    A window is its first row, rows, first column and columns. Windows overlap, so each value first
+    becomes the least of a patch that starts there, and a few patches then cover a window.
+    """
+    (height, width, sites), flat = squared.shape, squared.reshape(-1)
+    least_rows, least_columns, high, wide = height, width, 1, 1
     for i in range(len(windows)):
-        top, rows, left, columns = windows[i]
-        # Windows that follow one another down dip share their rows' minima.
-        if i and (left != windows[i - 1, 2] or columns != windows[i - 1, 3]):
-            known[:] = False
-        out[i] = _FAR
-        for row in range(top, top + rows):
-            if not known[row]:
-                known[row] = True
-                by_row[row] = _FAR
-                for column in range(left, left + columns):
-                    for s in range(squared.shape[2]):
-                        by_row[row, s] = min(by_row[row, s], squared[row, column, s])
-            for s in range(squared.shape[2]):
-                out[i, s] = min(out[i, s], by_row[row, s])
-        for s in range(squared.shape[2]):
-            out[i, s] = math.sqrt(out[i, s])
-    return out
+        least_rows, least_columns = (
+            min(least_rows, windows[i, 1]),
+            min(least_columns, windows[i, 3]),
+        )
+    while high < least_rows or 2 * wide <= least_columns:
+        if high < least_rows:
+            more = min(high, least_rows - high)
+            high, step = high + more, more * width * sites
+        else:
+            wide, step = 2 * wide, wide * sites
+        for k in range(np.uint64(((height - high + 1) * width - wide + 1) * sites)):
+            flat[k] = min(flat[k], flat[k + np.uint64(step)])
+    for i in range(len(windows)):
+        top, rows, left, columns = windows[i, 0], windows[i, 1], windows[i, 2], windows[i, 3]
+        own = out[i, first:]
+        for s in range(sites):
+            own[s] = _FAR
+        for down in range(0, rows, high):
+            for along in range(0, columns, wide):
+                patch = squared[top + min(down, rows - high), left + min(along, columns - wide)]
+                for s in range(sites):
+                    own[s] = min(own[s], patch[s])
+        for s in range(sites):
+            own[s] = math.sqrt(own[s])

@@ -25,7 +25,7 @@ _COLUMNS = (
 )
 _FINITE = ("rrup", "rjb", "rx", "ry0")
 _ALL = slice(None)
-_MESH_VALUES = 250_000  # node-site distances held at once
+_MESH_VALUES = 100_000  # node-site distances held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,9 +178,12 @@ def _to_windows(mesh: Array, windows: Array, sites: Array, of_cells: bool = Fals
     windows = windows + np.array([-top.min(), not of_cells, -left.min(), not of_cells])
     nodes = np.ascontiguousarray(nodes, np.float32)
     squared = _distances.squared_to_cells if of_cells else _distances.squared_to_nodes
-    step = max(32, _MESH_VALUES // (nodes.size // 3))
-    parts = (np.ascontiguousarray(sites[:, s : s + step]) for s in range(0, sites.shape[1], step))
-    return np.hstack([_distances.nearest_in_windows(squared(nodes, p), windows) for p in parts])
+    step = 32 * (1 + _MESH_VALUES // 32 // (nodes.size // 3))
+    km = np.empty((len(top), sites.shape[1]), np.float32)
+    for first in range(0, sites.shape[1], step):
+        own = np.ascontiguousarray(sites[:, first : first + step])
+        _distances.nearest_in_windows(squared(nodes, own), windows, km, first)
+    return km
 
 
 def _on_surface(nodes: Array) -> Array:
