@@ -54,6 +54,14 @@ def spreading_with(cluster: _Map) -> Iterator[None]:
         _cluster.reset(token)
 
 
+def keep_freed_memory() -> None:
+    """Or Linux's allocator would return each large array, and fault the next one in page by page."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(-1, 256 << 20)  # M_TRIM_THRESHOLD
+        tune(-2, 64 << 20)  # M_TOP_PAD
+        tune(-3, 32 << 20)  # M_MMAP_THRESHOLD
+
+
 def give_back_memory() -> None:
     """Linux's allocator keeps what threads have freed, so each job would add to the peak of the last."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
