@@ -22,6 +22,7 @@ from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._histogram import BLOCK, Binner, Histogram, node_places, summed
 from psha.hazard.integration._pairs import Pairs, distances_for, pairs_within
+from psha.hazard.integration._products import add_product
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _F = np.float32
@@ -136,7 +137,7 @@ class TableSum:
         """Finer nodes sharpen the very end of a truncated curve. A small model can afford them."""
         values, columns = self._exceedance.ln_levels_g.size, len(self._sites) * self._sources
         per_row = sum((values + 50) * (len(grounds) + columns / 100) for grounds in self._grounds)
-        return min(9, 5 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
+        return min(7, 3 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
 
     def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
         """The distance and the properties that a model's tables go by, if it can have tables."""
@@ -155,34 +156,33 @@ class TableSum:
         wanted, sloping = set(binners), _SIDED in binners and cell.shape["dip_deg"] < 90
         if sloping:
             wanted |= {"rjb", "rx"}
-        for binner in binners.values():
-            units = binner.start([part.annual_rate for part in cell.parts], reach_km)
-        for part, own_units in zip(cell.parts, units, strict=True):
+        for part in cell.parts:
             facing = []
-            for blocks, vectors, rows in self._chunks(part):
+            for first, vectors, rows in self._chunks(part):
                 km = part.distances(vectors, wanted, rows)
                 km[_SIDED] = _hanging_wall.in_layers(km, cell.shape) if sloping else km["rrup"]
                 for name, binner in binners.items():
-                    binner.add(blocks, own_units[rows], part.source[rows], km[name], km["rrup"])
+                    own = part.annual_rate[rows], part.source[rows]
+                    binner.add(first, *own, km[name], km["rrup"], reach_km)
                 if sloping and len(near := np.flatnonzero(km.pop(_SIDED) == _hanging_wall.CLOSE)):
                     rupture, site = np.divmod(near, vectors.shape[1])
                     found = (values.ravel()[near] for values in km.values())
-                    facing.append((rupture + rows.start, site + BLOCK * blocks.start, *found))
+                    facing.append((rupture + rows.start, site + first, *found))
             if facing:
                 rupture, site, *values = map(np.concatenate, zip(*facing, strict=True))
                 km = dict(zip(km, values, strict=True))
                 close.append(Pairs(part.mw[0], part, self._sites, rupture, site, km))
         return {name: binner.take() for name, binner in binners.items()}
 
-    def _chunks(self, part: Ruptures) -> Iterator[tuple[slice, Array, slice]]:
-        """Blocks of sites, their vectors, and rows of ruptures: few enough to stay in the cache."""
+    def _chunks(self, part: Ruptures) -> Iterator[tuple[int, Array, slice]]:
+        """A first site, some sites' vectors, and rows of ruptures: few enough to stay in the cache."""
         # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
         size = _CHUNK_PAIRS if part.is_rectangles else 8 * _CHUNK_PAIRS
-        step = max(1, size // (BLOCK * len(part)))
-        for block in range(0, -(-len(self._sites) // BLOCK), step):
-            vectors = self._vectors[:, block * BLOCK : (block + step) * BLOCK].copy()
+        step = BLOCK * max(1, size // (BLOCK * len(part)))
+        for first in range(0, len(self._sites), step):
+            vectors = self._vectors[:, first : first + step].copy()
             for row in range(0, len(part), count := size // vectors.shape[1]):
-                yield slice(block, block + step), vectors, slice(row, row + count)
+                yield first, vectors, slice(row, row + count)
 
     def _add_tables(self, m: int, mw: float, histogram: Array, rows: dict[str, Array]) -> None:
         model, grounds = self._models[m], self._grounds[m]
@@ -191,10 +191,8 @@ class TableSum:
         outside = ~np.broadcast_to(model._in_range(rows | {"mw": mw}), len(histogram))
         if (np.diff(outside.astype(int)) < 0).any():
             order = np.argsort(outside, kind="stable")
-            histogram, rows = (
-                histogram[order],
-                {name: values[order] for name, values in rows.items()},
-            )
+            histogram = histogram.T.take(order, axis=1).T
+            rows = {name: values[order] for name, values in rows.items()}
         split, step = int((~outside).sum()), max(1, _SCENARIOS_AT_ONCE // len(histogram))
         for start in range(0, len(grounds), step):
             count = min(step, len(grounds) - start)
@@ -210,7 +208,7 @@ class TableSum:
                 for side, own in enumerate((slice(split), slice(split, None))):
                     if len(table[own]):
                         sums = self._sum(m, node % 2, side)[columns]
-                        _add_product(sums, histogram[own, columns], table[own])
+                        add_product(sums, histogram[own, columns], table[own])
 
     def _add_pairs(self, parts: Sequence[Ruptures], chosen: list[int], reach_km: float) -> None:
         models = [self._models[m] for m in chosen]
@@ -241,7 +239,7 @@ def _node_bits(parts: Sequence[Ruptures]) -> int:
     if min(part.depth_km.min() for part in parts) < 35:  # a site can lie close to a few of them
         count //= 8
     by_count = (count < 2000) + (count < 250) + (count < 30)
-    return 5 + min(by_count, int(np.searchsorted([3e-4, 6e-4, 12e-4], commonest)))
+    return 3 + min(by_count, int(np.searchsorted([3e-4, 6e-4, 12e-4], commonest)))
 
 
 def _batches(cells: list[Cell], sites: int) -> Iterator[list[Cell]]:
@@ -268,13 +266,4 @@ def _stacked(
     layer, rows["distance_km"] = node_places(np.concatenate([each.nodes for each in merged]), bits)
     if distance == _SIDED:
         rows |= _hanging_wall.stand_ins(layer, rows["distance_km"], rows)
-    return np.concatenate([each.rates for each in merged]), rows
-
-
-def _add_product(sums: Array, histogram: Array, table: Array) -> None:
-    """Levels that no row of the table reaches, as truncation leaves many, are not multiplied."""
-    levels = np.count_nonzero(table.max(axis=0).any(axis=1))
-    columns, flat = table[:, :levels].reshape(len(table), -1), sums.reshape(len(sums), -1)
-    for start in range(0, len(sums) if levels else 0, BLOCK):
-        own = slice(start, start + BLOCK)
-        flat[own, : columns.shape[1]] += histogram[:, own].T @ columns
+    return np.hstack([each.rates for each in merged]).T, rows
