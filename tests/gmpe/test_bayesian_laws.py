@@ -145,3 +145,25 @@ def test_the_law_its_uncertainty_and_a_stations_term_reach_the_hazard(tmp_path):
     band = band.groupby("fractile")["value_g"].mean()
     assert band[0.95] > 1.5 * band[0.05]
     assert "uncertainty of the law" in query("FROM sensitivity", tmp_path).to_csv()
+
+
+def test_epa_has_a_stations_term_whether_or_not_design_runs_alone(tmp_path):
+    table = records(8, 4, 0, 0.3).rename(columns={"distance_km": "rjb_km", "value_g": "pga_g"})
+    design = STUDY + '[design]\ncalculation = "without"\n'
+    files = {"sources.toml": SOURCES, "records.csv": table.to_csv(index=False)}
+    psha("-C", write_study(tmp_path, design, files), "run", "--until", "hazard")
+    write_study(tmp_path, design + "epa_sigma_log10 = 0.3", {})
+    found = []
+    for command in (["design"], ["run", "--until", "design"]):
+        psha("-C", tmp_path, *command)
+        rows = psha(
+            "-C",
+            tmp_path,
+            "sql",
+            "FROM design_values JOIN sites USING (site_id)",
+            "--format",
+            "csv",
+        )
+        found.append(rows.frame().set_index("name")["epa_g"].to_dict())
+    assert found[0] == pytest.approx(found[1], rel=0.005)
+    assert found[0]["station"] > 1.1 * found[0]["rock"]

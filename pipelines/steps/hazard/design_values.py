@@ -17,6 +17,7 @@ from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
 from psha.pipelines.steps.hazard.calculations import build_calculation
 from psha.pipelines.steps.hazard.sites import as_sites
+from psha.pipelines.steps.hazard.stations import by_station
 from psha.records import duration_factor
 from psha.study._store import Store
 from psha.study._study import Study
@@ -36,7 +37,9 @@ def write_design(
         epa_g = level_at(*epa, 1 / how.return_period_yr)
     else:  # run alone, after a change that the hazard stage has not seen
         calculation = build_calculation(how.calculation, study, store)
-        epa_g = rule.epa_g(calculation, as_sites(sites), how.return_period_yr)
+        epa_g = np.empty(len(sites))
+        for own, some in by_station(calculation, sites, study, store):
+            epa_g[some.index] = rule.epa_g(own, as_sites(some), how.return_period_yr)
     if missing := np.isnan(epa_g).sum():
         warn(f"at {missing:,} sites EPA lies outside its curve and is null: widen levels_g")
     values = sites[["site_id"]].assign(

@@ -1,5 +1,6 @@
 """A site that has a station of its own: that station's term, with the single-station sigma."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,16 @@ from psha.gmpe._scenarios import Scenarios
 from psha.gmpe.fitting._correction import on_period_axis
 from psha.hazard import Calculation
 from psha.study._store import Store
+from psha.study._study import Study
+
+
+def by_station(
+    calculation: Calculation, sites: pd.DataFrame, study: Study, store: Store
+) -> Iterator[tuple[Calculation, pd.DataFrame]]:
+    """The sites that have no station, then those of each, with the calculation that holds there."""
+    stations = sites["name"].map(lambda name: study.settings.sites.stations.get(name, ""))
+    for station, own in sites.groupby(stations):
+        yield at_station(calculation, station, store) if station else calculation, own
 
 
 def at_station(calculation: Calculation, station: str, store: Store) -> Calculation:
