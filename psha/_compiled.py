@@ -1,13 +1,18 @@
 """The one way that hot loops are compiled."""
 
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_locked: set[str] = set()
 
 
 def compiled(function: _Function) -> _Function:
@@ -48,6 +53,30 @@ add_four: Any = intrinsic(_add_four)
 def _compile(function: _Function, fastmath: bool) -> _Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        loop = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache can be written
         return cast(_Function, numba.njit(**options)(function))
+    if sys.platform != "win32":
+        loop.compile = _one_process_at_a_time(loop.compile, function.__code__.co_filename)
+    return cast(_Function, loop)
+
+
+def _one_process_at_a_time(compile_: Callable[[Any], Any], source: str) -> Callable[[Any], Any]:
+    """Two that compile one function would spoil its files. The second waits, and finds it done."""
+    import fcntl
+
+    def locked(signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as stack:
+            if source not in _locked:  # one loop may call another
+                with suppress(OSError):  # some network disks have no locks
+                    fcntl.flock(stack.enter_context(Path(source).open("rb")), fcntl.LOCK_EX)
+                _locked.add(source)
+                stack.callback(_locked.remove, source)
+            return compile_(signature)
+
+    return locked
+
+
+@compiled
+def wake() -> None:
+    """Numba's first call takes half a second. Made before a fork, it is paid for once."""

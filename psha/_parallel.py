@@ -1,22 +1,26 @@
-"""Spreading work over this machine's threads, or over a cluster."""
+"""Spreading work over this machine's cores, or over a cluster."""
 
 import ctypes
 import os
+import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from psha._forks import among_copies, in_the_background
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Map = Callable[[Any, Any], Iterator[Any]]
 _cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
 _is_worker = ContextVar("is_worker", default=False)
+_may_fork = ContextVar("may_fork", default=False)
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
@@ -24,7 +28,7 @@ def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Ite
     if _is_worker.get():  # the threads are all in use already
         yield from map(work, items)
         return
-    threads = min(8, os.cpu_count() or 1)
+    threads = _cores()
     pending: deque[Future[_Result]] = deque()
     with (
         threadpool_limits(1),
@@ -36,6 +40,26 @@ def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Ite
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def in_processes(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], otherwise: _Map = in_parallel
+) -> Iterator[_Result]:
+    """The same results, held all at once, for work that keeps Python's lock."""
+    if _is_worker.get() or not _may_fork.get():
+        return otherwise(work, items)
+    token = _is_worker.set(True)
+    try:
+        with threadpool_limits(1):
+            return iter(among_copies(work, list(items), _cores()))
+    finally:
+        _is_worker.reset(token)
+
+
+def meanwhile(work: Callable[[], _Result]) -> AbstractContextManager[Callable[[], _Result]]:
+    """Gives what to call, once, for the result. If it may fork, the work fills the block's idle cores."""
+    is_worth_it = _may_fork.get() and _cores() > 1 and not _cluster.get()
+    return in_the_background(work) if is_worth_it else nullcontext(work)
 
 
 def spread(
@@ -54,6 +78,15 @@ def spreading_with(cluster: _Map) -> Iterator[None]:
         _cluster.reset(token)
 
 
+def own_this_process() -> None:
+    """For the command line on Linux. A program that imports psha may have threads that a fork would hurt."""
+    if sys.platform != "linux":
+        return
+    _may_fork.set(True)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it is ignored, no copy can be waited for
+    keep_freed_memory()
+
+
 def keep_freed_memory() -> None:
     """Or Linux's allocator would return each large array, and fault the next one in page by page."""
     if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
@@ -66,3 +99,7 @@ def give_back_memory() -> None:
     """Linux's allocator keeps what threads have freed, so each job would add to the peak of the last."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def _cores() -> int:
+    return min(8, len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)

@@ -15,7 +15,7 @@ import duckdb
 import typer
 
 import psha
-from psha._parallel import keep_freed_memory
+from psha._parallel import own_this_process
 from psha.study import _console
 
 from . import diff, files, jobs, models, queries, running, scenario, site
@@ -55,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _stop_on_interrupt()
         atexit.register(gc.freeze)  # the last collection would only delay the exit
-        keep_freed_memory()
+        own_this_process()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # psha has its own threads; idle ones spin
     gc.set_threshold(100_000)  # importing the scientific stack makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes whatever the locale

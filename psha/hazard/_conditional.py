@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psha._errors import require
-from psha._parallel import in_parallel
+from psha._parallel import in_processes
 from psha._types import Array
 from psha.gmpe._correlation import period_correlation
 from psha.hazard._sites import Sites
@@ -28,7 +28,7 @@ def conditional_spectra(
     ruptures, periods_s = calculation._shared._ruptures, calculation._exceedance.periods_s
     work = partial(_moments, calculation, calculation._of([imt]), site, np.log(levels_g))
     sums = {
-        regime: np.asarray(sum(in_parallel(partial(work, regime), own)))
+        regime: np.asarray(sum(in_processes(partial(work, regime), own)))
         for regime, own in ruptures.items()
     }
     whole = np.asarray(sum(sums.values()))

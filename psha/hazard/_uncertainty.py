@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from psha._parallel import spread
+from psha._parallel import in_processes, spread
 from psha._types import Array
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
@@ -63,7 +63,7 @@ def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
 
     keys = [(regime, mw) for regime, own in shared._ruptures.items() for mw in sorted(own)]
     found: dict[tuple[str, str], dict[float, Array]] = defaultdict(dict)
-    for (regime, mw), by_name in zip(keys, spread(of_magnitude, keys), strict=True):
+    for (regime, mw), by_name in zip(keys, spread(of_magnitude, keys, in_processes), strict=True):
         for name, rates in by_name.items():
             found[regime, name][mw] = rates
     pieces = []

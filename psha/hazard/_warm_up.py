@@ -26,7 +26,7 @@ def needs_compiling() -> bool:
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """The block must not integrate: two processes cannot safely compile one function. Its end waits."""
+    """The block must not integrate: on Windows nothing keeps two compilers apart. Its end waits."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet

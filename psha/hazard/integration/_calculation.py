@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from psha import _limits
+from psha._compiled import wake
 from psha._errors import require
 from psha._imt import imt_of, period_of
-from psha._parallel import in_parallel, spread
+from psha._parallel import in_processes, spread
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._curves import Branch, HazardCurves
@@ -23,7 +24,7 @@ from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._plain_sum import plain_sum
 from psha.hazard.integration._sharing import Shares, shared
-from psha.hazard.integration._table_method import TableSum
+from psha.hazard.integration._table_method import Sums, TableSum
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
 from psha.hazard.sources._listed_surfaces import ListedSurfaces
 from psha.hazard.sources._rectangles import (
@@ -47,7 +48,7 @@ Source = (
 Reach = float | Sequence[tuple[float, float]]
 
 _TILE_COLUMNS = 2048
-_SHARES = 4  # of the magnitudes, for threads. Fixed, so that sums do not depend on the machine.
+_SHARES = 4  # of the magnitudes, for the cores. Fixed, so that sums do not depend on the machine.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -211,11 +212,11 @@ class Calculation:
                 total += plain_sum(parts, models, tile, exceedance, reach_km, sources)
             return total
 
-        def tabled(own: Sequence[float]) -> TableSum:
+        def tabled(own: Sequence[float]) -> Sums:
             total = TableSum(models, grounds, tile, exceedance, sources)
             for each in within_reach(own, plain=False):
                 total.add(*each)
-            return total.finished()
+            return total.sums
 
         shares = [magnitudes[i::_SHARES] for i in range(min(_SHARES, len(magnitudes)) or 1)]
         kinds, found = (
@@ -224,15 +225,27 @@ class Calculation:
         )
         if False in kinds:
             grounds = [Grounds(model, tile, exceedance) for model in models]
-            found.append(reduce(iadd, in_parallel(tabled, shares)).rates())
+            whole = TableSum(models, grounds, tile, exceedance, sources)
+            found.append(reduce(iadd, in_processes(tabled, shares), whole).rates())
         if kinds != {False}:
-            found.append(reduce(iadd, in_parallel(summed, shares)))
+            found.append(reduce(iadd, in_processes(summed, shares)))
         return np.asarray(reduce(iadd, found))
 
     def _owners(self, regime: str, group: int, mw: float) -> dict[str, float]:
         """The names of the sources in one of `_shared`'s groups, with their shares at a magnitude."""
         own = self._sharing[regime][1][group]
         return {own: 1.0} if isinstance(own, str) else own[mw]
+
+    def _owned(self, regime: str, groups: Array, mw: float) -> tuple[Array, Array, Array]:
+        """Each position in `groups` once for each of its owners, with that source's number and share."""
+        numbers = {name: number for number, name in enumerate(self._named[regime])}
+        distinct, kind = np.unique(groups, return_inverse=True)
+        shares = np.zeros((len(distinct), len(numbers)))
+        for own, group in zip(shares, distinct.tolist(), strict=True):
+            for name, share in self._owners(regime, group, mw).items():
+                own[numbers[name]] = share
+        row, source = np.nonzero((shares > 0)[kind])
+        return row, source, shares[kind[row], source]
 
     @cached_property
     def _shared(self) -> "Calculation":
@@ -270,6 +283,7 @@ class Calculation:
     @cached_property
     def _ruptures(self) -> dict[str, dict[float, list[Ruptures]]]:
         """By regime, then magnitude."""
+        wake()
         found: dict[str, dict[float, list[Ruptures]]] = {}
         count = 0
         for regime, named in self._named.items():

@@ -33,6 +33,7 @@ _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magni
 _SIDED = "rrup, in layers"
 _DIRECT = 2
 _SHAPE = ("dip_deg", "top_km", "width_km")
+Sums = dict[tuple[int, int, int], Array]
 
 
 class TableSum:
@@ -49,16 +50,11 @@ class TableSum:
         self._models, self._grounds, self._sites = models, grounds, sites
         self._exceedance, self._sources, self._vectors = exceedance, sources, site_vectors(sites)
         self._binners: dict[tuple[str, int], Binner] = {}
-        self._sums: dict[tuple[int, int, int], Array] = {}
+        self.sums: Sums = {}
 
-    def __iadd__(self, other: "TableSum") -> "TableSum":
-        for key, sums in other._sums.items():
-            self._sums[key] = np.add(sums, self._sums[key], out=sums) if key in self._sums else sums
-        return self
-
-    def finished(self) -> "TableSum":
-        """Without its binners, which take far more memory than its sums."""
-        self._binners.clear()
+    def __iadd__(self, sums: Sums) -> "TableSum":
+        for key, own in sums.items():
+            self.sums[key] = np.add(own, self.sums[key], out=own) if key in self.sums else own
         return self
 
     def rates(self) -> Array:
@@ -69,7 +65,7 @@ class TableSum:
             rates = grounds.at_sites(
                 *(self._totals(m, side) for side in range(min(len(grounds), 2)))
             )
-            if any(key[:2] == (m, _DIRECT) for key in self._sums):
+            if any(key[:2] == (m, _DIRECT) for key in self.sums):
                 rates += self._totals(m, _DIRECT)
             beyond = ~np.broadcast_to(model._in_range({"vs30": self._sites.vs30}), len(self._sites))
             rates[1, beyond] = rates[0, beyond]
@@ -80,11 +76,11 @@ class TableSum:
 
     def _sum(self, m: int, kind: int, outside: int) -> Array:
         """[column, level, period], from even or odd nodes of Vs30 or directly; in range or outside it."""
-        if (m, kind, outside) not in self._sums:
+        if (m, kind, outside) not in self.sums:
             own = self._exceedance if kind == _DIRECT else self._grounds[m].exceedance
             shape = len(self._sites) * self._sources, *own.ln_levels_g.shape[::-1]
-            self._sums[m, kind, outside] = np.zeros(shape, _F)
-        return self._sums[m, kind, outside]
+            self.sums[m, kind, outside] = np.zeros(shape, _F)
+        return self.sums[m, kind, outside]
 
     def _totals(self, m: int, kind: int) -> Array:
         """[total or out of range, site, source, level, period]"""

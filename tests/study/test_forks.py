@@ -1,0 +1,86 @@
+"""Work that is shared with copies of the process gives what the process alone would."""
+
+import os
+import shutil
+import signal
+import sys
+import time
+
+import pytest
+
+from helpers import psha, write_study
+from psha import InputError, StudyWarning
+from psha._errors import require, warn
+from psha._forks import among_copies, in_the_background
+from psha.study import query
+from small_studies import ZONES
+
+from .processes import start
+from .test_interruptions import WHOLE, simulated
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+def slowly(number):
+    time.sleep(0.002)
+    return number**2, os.getpid()
+
+
+@pytest.mark.parametrize("count", [0, 1, 700])
+def test_results_come_in_order_from_several_processes(count):
+    found = among_copies(slowly, range(count), 3)
+    assert [square for square, _ in found] == [number**2 for number in range(count)]
+    assert len({pid for _, pid in found}) == min(count, 3)
+
+
+def test_warnings_come_in_order_and_stop_at_the_first_error():
+    def work(number):
+        slowly(warn(f"doubt {number}") or 0)
+        require(number < 30, f"mistake {number}")
+
+    with pytest.warns(StudyWarning) as doubts, pytest.raises(InputError, match="mistake 30"):
+        among_copies(work, range(60), 3)
+    assert [str(doubt.message) for doubt in doubts] == [f"doubt {n}" for n in range(31)]
+
+
+def test_the_work_of_a_copy_that_is_killed_is_done_again():
+    def work(number=7, parent=os.getpid()):  # noqa: B008
+        if os.getpid() != parent:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return slowly(number)[0]
+
+    assert among_copies(work, range(50), 2) == [number**2 for number in range(50)]
+    with in_the_background(work) as result:
+        assert result() == 49
+
+
+def test_a_copy_ends_with_its_block(tmp_path):
+    def work():
+        (tmp_path / str(os.getpid())).touch()
+        time.sleep(60)
+
+    with in_the_background(work):
+        while not (started := list(tmp_path.iterdir())):
+            time.sleep(0.01)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(started[0].name), 0)
+
+
+def test_the_command_which_forks_gives_the_bytes_of_a_program_which_does_not(tmp_path):
+    settings = WHOLE + 'disaggregation = { imts = ["PGA"], return_periods_yr = [475] }'
+    alone = write_study(
+        tmp_path / "a", settings, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)}
+    )
+    forked = shutil.copytree(alone, tmp_path / "b")
+    psha("-C", alone, "run")
+    assert start(forked, "run").communicate(timeout=300)[1].count("rows of") > 5
+    for table in ("hazard_curves", "fractile_curves", "controlling_earthquakes", "disaggregation"):
+        first, second = (query(f"FROM {table} ORDER BY ALL", own) for own in (alone, forked))
+        assert len(first)
+        assert first.equals(second)
+    first, second = (
+        {path.name: path.read_bytes() for path in own.glob("data_clean/figures/*.[sc]*")}
+        for own in (alone, forked)
+    )
+    assert len(first) > 10
+    assert first == second
