@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from psha._parallel import in_parallel
+from psha._parallel import in_processes
 from psha._types import Array
 from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.integration._calculation import Calculation
@@ -30,7 +30,7 @@ def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFr
         `distance_km` (Rrup) and `depth_km`; `median_g` and `p84_g`; and whether it is `in_range` of
         every model.
     """
-    regimes = in_parallel(partial(_of_regime, calculation, sites), calculation._shared._ruptures)
+    regimes = in_processes(partial(_of_regime, calculation, sites), calculation._shared._ruptures)
     rows = pd.concat(regimes).sort_values(["regime", "source", "site"], kind="stable")
     return rows.reset_index(drop=True)
 
@@ -39,9 +39,7 @@ def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFr
     names, tree = list(calculation._named[regime]), calculation.logic_tree[regime]
     # ln median, ln p84, in range, mw, Rrup and depth, as [source and site, imt]
     best = np.full((6, len(names) * len(sites), len(calculation.imts)), -np.inf)
-    for pairs, source in _by_name(
-        calculation, regime, _candidates(calculation._shared, sites, regime)
-    ):
+    for pairs in _candidates(calculation._shared, sites, regime):
         found = np.zeros((6, len(pairs), len(calculation.imts)))
         for model, weight in tree:
             motion = model.predict(
@@ -51,7 +49,9 @@ def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFr
             found[:2] += weight * np.array([motion.ln_median_g, motion.ln_median_g + sigma])
             found[2] += ~np.reshape(model._in_range(inputs), (-1, 1))
         found[3:] = np.array([pairs.each.mw, pairs.km["rrup"], pairs.each.depth_km])[..., None]
-        np.maximum.at(most := best[0].copy(), keys := source * len(sites) + pairs.site, found[0])
+        row, source, _ = calculation._owned(regime, pairs.each.source, pairs.mw)
+        found, keys = found[:, row], source * len(sites) + pairs.site[row]
+        np.maximum.at(most := best[0].copy(), keys, found[0])
         pair, imt = np.nonzero((found[0] == most[keys]) & (found[0] > best[0, keys]))
         best[:, keys[pair[::-1]], imt[::-1]] = found[
             :, pair[::-1], imt[::-1]
@@ -72,20 +72,6 @@ def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFr
             "in_range": outside == 0,
         }
     )
-
-
-def _by_name(
-    calculation: Calculation, regime: str, every: Iterator[Pairs]
-) -> Iterator[tuple[Pairs, Array]]:
-    """Each pair once for each source that has its rupture, with that source's number."""
-    numbers = {name: number for number, name in enumerate(calculation._named[regime])}
-    for pairs in every:
-        groups = pairs.each.source.tolist()
-        owners = {group: calculation._owners(regime, group, pairs.mw) for group in set(groups)}
-        row, source = np.transpose(
-            [(i, numbers[name]) for i, group in enumerate(groups) for name in owners[group]]
-        )
-        yield pairs[row], source
 
 
 def _candidates(calculation: Calculation, sites: Sites, regime: str) -> Iterator[Pairs]:

@@ -7,24 +7,26 @@ Two questions are answered: given that the level is exceeded, and given that the
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from psha._errors import require
-from psha._parallel import spread
+from psha._parallel import in_processes, spread
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.integration._pairs import Pairs, pairs_within
+from psha.hazard.integration._pairs import Pairs, distances_for, numbered, pairs_within
 
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]
 _MEANS = ["mean_mw", "mean_distance_km", "mean_epsilon"]
 _SUMS = ["annual_rate", *_MEANS]  # the means are summed times the rate
 _WIDEST_EPSILON = 6.0
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE, _SCENARIOS_AT_ONCE = 200_000, 10_000
+Rows = dict[str, Array]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,81 +90,104 @@ def disaggregate(
     require(calculation._exceedance.has_scatter, "disaggregation needs scatter about the median")
     shared, own = calculation._shared, bins or Bins()
 
-    def of_magnitude(key: tuple[str, float]) -> pd.DataFrame:
-        regime, mw = key
-        rows = summed(_contributions(shared, regime, mw, sites, np.log(levels_g), own), shared, own)
-        owners = [
-            (group, name, share)
-            for group in rows.get("source", pd.Series()).unique().tolist()
-            for name, share in calculation._owners(regime, group, mw).items()
-        ]
-        if not owners:
-            return rows
-        rows = rows.rename(columns={"source": "group"}).merge(
-            pd.DataFrame(owners, columns=["group", "source", "share"])
-        )
-        rows[_SUMS] = rows[_SUMS].mul(rows.pop("share"), axis=0)
-        return rows.drop(columns="group").assign(regime=regime)
+    def of_magnitude(key: tuple[str, float]) -> list[Rows]:
+        parts = _contributions(shared, *key, sites, np.log(levels_g), own)
+        return [_by_owner(part, calculation, *key) for part in parts]
 
     keys = [
         (regime, mw) for regime, by_magnitude in shared._ruptures.items() for mw in by_magnitude
     ]
-    return with_fractions(spread(of_magnitude, keys), calculation)
+    found = zip(keys, spread(of_magnitude, keys, in_processes), strict=True)
+    tables = []
+    for regime, members in groupby(found, lambda each: each[0][0]):
+        rows = summed((part for _, parts in members for part in parts), shared, own)
+        if len(rows):
+            names = np.array(list(calculation._named[regime]), object)
+            tables.append(rows.assign(source=pd.array(names, "str")[rows["source"]], regime=regime))
+    return with_fractions(tables, calculation)
+
+
+def _by_owner(part: Rows, calculation: Calculation, regime: str, mw: float) -> Rows:
+    row, source, share = calculation._owned(regime, part["source"], mw)
+    own = {name: values[row] for name, values in part.items()}
+    return own | {"source": source, "annual_rate": share * own["annual_rate"]}
 
 
 def _contributions(
     calculation: Calculation, regime: str, mw: float, sites: Sites, ln_levels: Array, bins: Bins
-) -> Iterator[dict[str, Array]]:
-    scatter, edges = calculation._exceedance, bins._epsilon_edges(calculation)
-    beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
-    for model, weight, pairs in _merged_pairs(calculation, regime, mw, sites, bins):
-        ruptures, rrup_km = pairs.each, pairs.km["rrup"]
-        motion = model.predict(scatter.periods_s, **pairs.inputs(model))
-        sigma = scatter.deviation(model, motion)
-        needed = (ln_levels[pairs.site] - motion.ln_median_g[..., None]) / sigma[..., None]
-        row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
-        needed, rate = needed[row, imt, target], weight * ruptures.annual_rate[row]
-        chances = bins._by_epsilon(scatter.survival(needed), beyond)
-        if ruptures.chances.size:
-            chances = ruptures[row].as_poissonian(chances)
-        pair, step = np.nonzero(chances)
-        density = scatter.density(needed) / sigma[row, imt]
-        both = np.concatenate([pair, np.arange(len(row))])
-        yield {name: v[row[both]] for name, v in bins._further(pairs).items()} | {
-            "site": pairs.site[row[both]],
-            "source": ruptures.source[row[both]],
-            "imt": imt[both],
-            "target": target[both],
-            "at": np.arange(len(both)) >= len(pair),
-            "mw": np.full(len(both), mw),
-            "distance_km": rrup_km[row[both]],
-            "depth_km": ruptures.depth_km[row[both]],
-            "epsilon": np.concatenate([(edges[step] + edges[step + 1]) / 2, needed]),
-            "needed": needed[both],
-            "annual_rate": np.concatenate([rate[pair] * chances[pair, step], rate * density]),
+) -> Iterator[Rows]:
+    """Of one magnitude, already summed within their bins."""
+    tree, reach_km = calculation.logic_tree[regime], calculation._reach_km(regime, mw)
+    parts, models = calculation._ruptures[regime][mw], [model for model, _ in tree]
+    edges = bins._epsilon_edges(calculation)
+    centres = np.repeat([(edges[1:] + edges[:-1]) / 2], 2, axis=0).ravel()
+    for pairs in pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE):
+        keys = bins._further(pairs) | {
+            "site": pairs.site,
+            "source": pairs.ruptures.source[pairs.rupture],
+            "depth_km": bins._centres("depth_km", pairs.ruptures.depth_km)[pairs.rupture],
+        }
+        group, first = numbered([*keys.values(), bins._centres("distance_km", pairs.km["rrup"])])
+        # Rates, and rates times distance and epsilon, as [group, imt, target, kind and epsilon]
+        sums = np.zeros((3, len(first), *ln_levels.shape[1:], len(centres)))
+        merged: dict[object, tuple[Pairs, Array]] = {}
+        for model, weight in tree:
+            view = (*model.needs, *model.also, *sorted(distances_for([model], mw)))
+            if view not in merged:
+                merged[view] = (
+                    (pairs, group) if calculation.method == "sum" else pairs.merged(model, group)
+                )
+            own, groups = merged[view]
+            for start in range(0, len(own), _SCENARIOS_AT_ONCE):
+                rows = slice(start, start + _SCENARIOS_AT_ONCE)
+                some = own[rows], groups[rows]
+                sums += weight * _sums(calculation, model, *some, ln_levels, bins, sums.shape)
+        group, imt, target, step = np.nonzero(sums[0])
+        rate, km, needed = sums[:, group, imt, target, step]
+        yield {name: values[first[group]] for name, values in keys.items()} | {
+            "imt": imt,
+            "target": target,
+            "at": step >= len(edges) - 1,
+            "mw": np.full(len(rate), mw),
+            "distance_km": (km / rate).round(9),  # one on an edge stays there
+            "epsilon": centres[step],
+            "needed": needed / rate,
+            "annual_rate": rate,
         }
 
 
-def _merged_pairs(
-    calculation: Calculation, regime: str, mw: float, sites: Sites, bins: Bins
-) -> Iterator[tuple[Model, float, Pairs]]:
-    """For each model, with its weight. Pairs are merged only within a bin."""
-    tree, reach_km = calculation.logic_tree[regime], calculation._reach_km(regime, mw)
-    parts, models = calculation._ruptures[regime][mw], [model for model, _ in tree]
-    for pairs in pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE):
-        keys = [
-            bins._centres("distance_km", pairs.km["rrup"]),
-            bins._centres("depth_km", pairs.ruptures.depth_km)[pairs.rupture],
-            *bins._further(pairs).values(),
-        ]
-        for model, weight in tree:
-            own = pairs if calculation.method == "sum" else pairs.merged(model, keys)
-            yield from ((model, weight, chunk) for chunk in own.chunks(_PAIRS_AT_ONCE // 20))
+def _sums(
+    calculation: Calculation,
+    model: Model,
+    pairs: Pairs,
+    groups: Array,
+    ln_levels: Array,
+    bins: Bins,
+    shape: tuple[int, ...],
+) -> Array:
+    scatter, edges = calculation._exceedance, bins._epsilon_edges(calculation)
+    beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
+    motion = model.predict(scatter.periods_s, **pairs.inputs(model))
+    sigma = scatter.deviation(model, motion)
+    needed = (ln_levels[pairs.site] - motion.ln_median_g[..., None]) / sigma[..., None]
+    row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
+    needed = needed[row, imt, target]
+    chances = bins._by_epsilon(scatter.survival(needed), beyond)
+    if pairs.each.chances.size:
+        chances = pairs.each[row].as_poissonian(chances)
+    pair, step = np.nonzero(chances)
+    at = len(edges) - 1 + np.searchsorted(edges[1:-1], needed, "right")
+    chances = np.append(chances[pair, step], scatter.density(needed) / sigma[row, imt])
+    both = np.append(pair, np.arange(len(row)))
+    start = np.ravel_multi_index((groups[row], imt, target, 0), shape[1:])
+    places, rates = start[both] + np.append(step, at), chances * pairs.each.annual_rate[row[both]]
+    factors = (1, pairs.km["rrup"][row[both]], needed[both])
+    return np.reshape(
+        [np.bincount(places, rates * f, math.prod(shape[1:])) for f in factors], shape
+    )
 
 
-def summed(
-    contributions: Iterable[dict[str, Array]], calculation: Calculation, bins: Bins
-) -> pd.DataFrame:
+def summed(contributions: Iterable[Rows], calculation: Calculation, bins: Bins) -> pd.DataFrame:
     """Into bins, a million at a time."""
     sums, held, size = [], [], 0
     for part in contributions:
@@ -175,7 +200,7 @@ def summed(
     return pd.concat(sums) if sums else pd.DataFrame()
 
 
-def _in_bins(parts: list[dict[str, Array]], calculation: Calculation, bins: Bins) -> pd.DataFrame:
+def _in_bins(parts: list[Rows], calculation: Calculation, bins: Bins) -> pd.DataFrame:
     own = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     edges, rate = bins._epsilon_edges(calculation), own["annual_rate"]
     keys = {name: own[name] for name in _TARGET[:3]} | {"kind": own["at"]}
@@ -190,7 +215,11 @@ def _in_bins(parts: list[dict[str, Array]], calculation: Calculation, bins: Bins
             strict=True,
         )
     )
-    return pd.DataFrame(keys | sums).groupby(list(keys), sort=False, as_index=False).sum()
+    group, first = numbered(list(keys.values()))
+    return pd.DataFrame(
+        {name: values[first] for name, values in keys.items()}
+        | {name: np.bincount(group, values) for name, values in sums.items()}
+    )
 
 
 def with_fractions(parts: Iterable[pd.DataFrame], calculation: Calculation) -> pd.DataFrame:

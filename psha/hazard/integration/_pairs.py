@@ -15,6 +15,7 @@ from psha.hazard.sources._ruptures import Ruptures
 
 _CHUNK_PAIRS = 1_000_000
 _LN_DISTANCE_STEP = 0.01
+_FEW = 1024  # a table of distinct values that starts small stays in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +54,21 @@ class Pairs:
             (s, self[i : i + n]) for s, i, n in zip(sites.tolist(), starts, counts, strict=True)
         )
 
-    def merged(self, model: Model, keys: Iterable[Array]) -> "Pairs":
-        """One pair for all that share these keys and that a model can hardly tell apart.
+    def merged(self, model: Model, bins: Array) -> tuple["Pairs", Array]:
+        """One pair for all in a bin that a model can hardly tell apart, and its bin.
 
         It has their summed rate, and their mean distances, which differ by a hundredth at most.
         """
         if self.ruptures.chances.size:
-            return self
+            return self, bins
         seen = {*model.needs, *model.also}
         shape = [values for name, values in self.ruptures.properties().items() if name in seen]
-        kinds = _numbered([self.ruptures.source, *shape])[self.rupture]
         steps = (
-            np.floor(np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP)
+            (np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP + 2000).astype(int)
             for name in sorted(distances_for([model], self.mw))
         )
-        group = _numbered([self.site, kinds, *steps, *keys])
-        first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+        kinds = [numbered(shape)[0][self.rupture]] if shape else []
+        group, first = numbered([bins, *kinds, *steps])
         weights = np.maximum(self.ruptures.annual_rate[self.rupture], 1e-300)
         total = np.bincount(group, weights)
         km = {
@@ -76,7 +76,8 @@ class Pairs:
             for name, values in self.km.items()
         }
         ruptures = replace(self.ruptures[self.rupture[first]], annual_rate=total)
-        return Pairs(self.mw, ruptures, self.sites, np.arange(len(first)), self.site[first], km)
+        own = Pairs(self.mw, ruptures, self.sites, np.arange(len(first)), self.site[first], km)
+        return own, bins[first]
 
     @cached_property
     def each(self) -> Ruptures:
@@ -113,14 +114,18 @@ def pairs_within(
         yield from Pairs.where(km["rrup"] <= reach_km, chunk, sites, km).chunks(size)
 
 
-def _numbered(columns: Sequence[Array]) -> Array:
-    """A number for each distinct row, in the order in which they first appear."""
+def numbered(columns: Sequence[Array]) -> tuple[Array, Array]:
+    """A number for each distinct row, in the order in which they first appear; and those first rows."""
     import pandas as pd
 
     key, count = np.zeros(len(columns[0]), np.int64), 1
     for column in columns:
-        codes, values = pd.factorize(column, use_na_sentinel=False)
-        if count * len(values) > 2**62:
-            key, count = pd.factorize(key)[0], len(key)
-        key, count = key * len(values) + codes, count * len(values)
-    return np.asarray(pd.factorize(key)[0])
+        is_whole = column.dtype.kind in "bi"  # and never negative here
+        codes = (
+            column if is_whole else pd.factorize(column, use_na_sentinel=False, size_hint=_FEW)[0]
+        )
+        if count * (size := int(codes.max(initial=0)) + 1) > 2**62:
+            key, count = pd.factorize(key, size_hint=_FEW)[0], len(key)
+        key, count = key * size + codes, count * size
+    numbers = pd.factorize(key, size_hint=_FEW)[0]
+    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
