@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 
 from psha._files import replacing
+from psha._parallel import meanwhile
 from psha.formats._writers import write_csv
 from psha.report._blocks import Block, Plot, Table
 from psha.report._drawing import drawn
@@ -47,16 +48,18 @@ def _write_figures(plots: list[Plot], folder: Path) -> dict[Plot, tuple[str, str
             png.exists() and png.with_suffix(".svg").exists() and key.encode() in png.read_bytes()
         ):
             stale[key] = job
-    images = drawn(stale)
-    for name, plot in named.items():
+    with meanwhile(lambda: drawn(stale)) as finished:
+        for name, plot in named.items():
+            with replacing(folder / f"{name}.csv") as scratch:
+                write_csv(plot.numbers, scratch)
+        images = finished()
+    for name in named:
         # The PNG vouches for the SVG, so it is the first to go and the last to come.
         if keys[name] in images:
             (folder / f"{name}.png").unlink(missing_ok=True)
             for kind in ("svg", "png"):
                 with replacing(folder / f"{name}.{kind}") as scratch:
                     scratch.write_bytes(images[keys[name]][kind])
-        with replacing(folder / f"{name}.csv") as scratch:
-            write_csv(plot.numbers, scratch)
     _forget_others(folder, list(named))
     return {
         plot: (name, base64.b64encode((folder / f"{name}.png").read_bytes()).decode())
