@@ -35,6 +35,8 @@ def panels(count: int, height: float = 2.9, **options: Any) -> tuple[Figure, lis
     every = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for spare in every[count:]:
         spare.remove()
+    for axes in every[:count] if count > 2 else ():
+        axes.locator_params(nbins=5)  # ticks take most of the drawing time
     return figure, every[:count]
 
 
