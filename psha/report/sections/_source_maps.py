@@ -53,7 +53,12 @@ def source_maps(r: Results) -> Iterator[Block]:
     listed = listed.nlargest(_MOST_LABELS, "annual_rate").sort_values("lon")
     listed = listed.assign(number=np.arange(len(listed)) + 1)
     caption = r.say("The faults near the sites. The table names the most active.")
-    yield Plot("faults", caption, partial(_faults, r.base, traces, listed, lon, lat), faults)
+    yield Plot(
+        "faults",
+        caption,
+        partial(_faults, r.base, traces, listed[["number", "lon", "lat"]], lon, lat),
+        faults,
+    )
     headings = {
         "number": "",
         "source": "Fault",
