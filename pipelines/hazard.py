@@ -2,8 +2,9 @@
 
 from psha._errors import about
 from psha.pipelines.cli import run_script
+from psha.pipelines.steps.hazard.by_source import writing_by_source
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
-from psha.pipelines.steps.hazard.curves import write_by_source, write_maps
+from psha.pipelines.steps.hazard.curves import write_maps
 from psha.pipelines.steps.hazard.site_details import write_details
 from psha.pipelines.steps.hazard.sites import (
     check_site_terms,
@@ -12,7 +13,7 @@ from psha.pipelines.steps.hazard.sites import (
     sites_of,
     usual_basins,
 )
-from psha.pipelines.steps.hazard.stations import at_station
+from psha.pipelines.steps.hazard.stations import by_station
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
 from psha.study._store import Store
@@ -28,16 +29,13 @@ def run(study: Study, store: Store) -> None:
             check_site_terms(calculation, chosen, study)
             for what, lacking in usual_basins(calculation, chosen):
                 store.assume(what, lacking, len(lacking) / len(chosen), "the sites")
-            stations = chosen["name"].map(lambda name: study.settings.sites.stations.get(name, ""))
-            for station, sites in chosen.groupby(stations):
-                own = at_station(calculation, station, store) if station else calculation
-                writer = HazardWriter(store, name, own, settings.return_periods_yr)
-                named = sites.dropna(subset="name")
-                rates = write_maps(sites, writer, study.settings.design)
-                if len(detailed := sites if settings.by_source == "all" else named):
-                    write_by_source(settings, detailed, writer, store)
-                if len(named) or chosen["name"].isna().all():
-                    write_details(writer, settings, named, rates)
+            for own, sites in by_station(calculation, chosen, study, store):
+                writer = HazardWriter(store.insert, name, own, settings.return_periods_yr)
+                with writing_by_source(settings, sites, writer, store):
+                    rates = write_maps(sites, writer, study.settings.design, store)
+                    named = sites.dropna(subset="name")
+                    if len(named) or chosen["name"].isna().all():
+                        write_details(writer, settings, named, rates)
         store.insert(
             "calculations", described(name, settings, calculation), notice=study.settings.notice
         )

@@ -211,3 +211,12 @@ def test_two_runs_at_once_in_any_zone_and_locale(states, tmp_path):
     first.communicate()
     assert f"PID {first.pid}" in message
     assert tables(tmp_path) == states[2]
+
+
+def test_a_mistake_in_the_hazard_stage_keeps_its_last_good_tables(states, tmp_path):
+    folder = shutil.copytree(states[0], tmp_path / "s")
+    write_study(folder, WHOLE + 'imts = ["SA(15)"]', {})
+    assert "not defined for SA(15" in psha("-C", folder, "run", fails=True).err
+    now = tables(folder)
+    assert now["catalogue"] == states[2]["catalogue"]
+    assert all(now[table] == states[1][table] for table in ("hazard_curves", "fractile_map"))

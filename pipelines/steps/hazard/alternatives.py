@@ -1,8 +1,9 @@
 """A calculation's hazard by source, with each source's alternatives as factors on its rates."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -16,16 +17,29 @@ from psha.study._store import Store
 from psha.study.settings import _hazard
 
 _EXTREMES = [0.05, 0.95]
+Vary = Callable[[list[Piece], np.random.Generator], list[Piece]]
 
 
-def with_alternatives(
-    pieces: list[Piece], settings: _hazard.Calculation, store: Store, rng: np.random.Generator
-) -> list[Piece]:
+def alternatives_of(settings: _hazard.Calculation, store: Store) -> Vary:
+    """What gives pieces their alternatives. It has no more need of the database."""
     rows = source_rows(settings, store).drop_duplicates("source").set_index("source")
-    usual = dict(list(store.table("recurrence_samples").groupby("zone")))
+    return partial(
+        _varied, settings, rows, store.table("recurrence_samples"), store.table("branch_samples")
+    )
+
+
+def _varied(
+    settings: _hazard.Calculation,
+    rows: pd.DataFrame,
+    samples: pd.DataFrame,
+    branch_samples: pd.DataFrame,
+    pieces: list[Piece],
+    rng: np.random.Generator,
+) -> list[Piece]:
+    usual = dict(list(samples.groupby("zone")))
     branches = {
         name: dict(list(own.groupby("zone")))
-        for name, own in store.table("branch_samples").groupby("source_model")
+        for name, own in branch_samples.groupby("source_model")
     }
     # Drawn once, so that the source models share each zone's recurrence.
     draws = rng.integers(0, 2**31, settings.samples)

@@ -1,4 +1,4 @@
-"""A calculation's curves: in total and by regime at every site; by source, with fractiles, at some."""
+"""A calculation's curves at every site: in total and by regime."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,7 @@ from psha._types import Array
 from psha.checks._quantities import gate
 from psha.hazard import DesignRule, HazardCurves
 from psha.hazard._curves import rate_at
-from psha.hazard._uncertainty import one_at_a_time, pieces_by_source, sampled_curves
 from psha.hazard._validity import ValidityCheck
-from psha.pipelines.steps.hazard.alternatives import with_alternatives
 from psha.pipelines.steps.hazard.sites import as_sites
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._store import Store
@@ -30,7 +28,9 @@ _CAUSES = (
 )
 
 
-def write_maps(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None) -> Array:
+def write_maps(
+    sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None, store: Store
+) -> Array:
     """Returns the rates at the named ones, as [site, imt, level]."""
     calculation, named = writer.calculation, dict[int, Array]()
     validity, blanks, subject = (
@@ -70,7 +70,7 @@ def write_maps(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design
             what,
         )
     what = f"model(s) of {subject} with no site term, which ignore Vs30"
-    writer.store.assume(what, blind, no_site_term.max(), "the 475-year hazard at the worst site")
+    store.assume(what, blind, no_site_term.max(), "the 475-year hazard at the worst site")
     return np.array([named[position] for position in sorted(named)])
 
 
@@ -89,7 +89,7 @@ def _tiles(
             "level_g": np.tile(levels_g, len(index)),
             "annual_rate": rates.ravel(),
         }
-        writer.store.insert("epa_curves", pd.DataFrame(rows), **design.of_epa)
+        writer.insert("epa_curves", pd.DataFrame(rows), **design.of_epa)
         yield index, curves
 
 
@@ -111,18 +111,3 @@ def _share_from(models: set[str], curves: HazardCurves) -> Array:
     )
     part, whole = (rate_at(curves.levels_g[0], each, value_g) for each in (own, rates))
     return np.asarray(part / np.maximum(whole, 1e-300))
-
-
-def write_by_source(
-    settings: _hazard.Calculation, sites: pd.DataFrame, writer: HazardWriter, store: Store
-) -> None:
-    site_ids = sites["site_id"].to_numpy()
-    pieces = pieces_by_source(writer.calculation, as_sites(sites))
-    writer.parts("source", site_ids, {(piece.regime, piece.source): piece.mean for piece in pieces})
-    if pieces and settings.samples:
-        rng = np.random.default_rng(0)
-        pieces = with_alternatives(pieces, settings, store, rng)
-        writer.fractiles(
-            site_ids, sampled_curves(pieces, settings.samples, rng), settings.fractiles
-        )
-        writer.sensitivity(site_ids, one_at_a_time(pieces))

@@ -1,4 +1,4 @@
-"""What is worked out at named sites only: controlling earthquakes, disaggregation and simulation."""
+"""What is worked out at named sites only: disaggregation and simulation."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +9,7 @@ import pandas as pd
 
 from psha._errors import require, warn
 from psha._types import Array
-from psha.hazard import Bins, Simulation, Sites, controlling_earthquakes, disaggregate
+from psha.hazard import Bins, Simulation, Sites, disaggregate
 from psha.pipelines.steps.hazard.sites import as_sites
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study.settings._hazard import Calculation, Disaggregation
@@ -29,9 +29,6 @@ def write_details(
     if not len(named):
         return
     sites, site_ids = as_sites(named), named["site_id"].to_numpy()
-    rows = controlling_earthquakes(calculation, sites)
-    rows["site_id"] = site_ids[rows.pop("site").astype(int)]
-    writer.store.insert("controlling_earthquakes", rows, calculation=writer.name)
     if how:
         own = calculation._of(how.imts)
         _disaggregate(
@@ -45,7 +42,7 @@ def write_details(
     if wanted := settings.simulation:
         simulation = Simulation(calculation, wanted.years, wanted.seed)
         for events in simulation.events() if wanted.keep_events else ():
-            writer.store.insert("simulated_events", events, calculation=writer.name)
+            writer.insert("simulated_events", events, calculation=writer.name)
         rates, errors = simulation.curves(sites)
         writer.curves(
             "simulated_curves", site_ids, {"annual_rate": rates, "annual_rate_error": errors}
@@ -87,4 +84,4 @@ def _disaggregate(
         return_period_yr=periods[target],
         level_g=levels_g[site, rows["imt"].map(list(imts).index).to_numpy(int), target],
     )
-    writer.store.insert(table, rows, calculation=writer.name)
+    writer.insert(table, rows, calculation=writer.name)

@@ -17,7 +17,7 @@ from psha.hazard._curves import level_at
 from psha.hazard._uncertainty import fractile_curves, pieces_by_source, sampled_curves
 from psha.hazard._validity import ValidityCheck
 from psha.hazard.integration._grounds import USUAL
-from psha.pipelines.steps.hazard.alternatives import with_alternatives
+from psha.pipelines.steps.hazard.alternatives import alternatives_of
 from psha.study._store import Store
 from psha.study.settings import _hazard
 
@@ -73,7 +73,7 @@ class SiteHazard:
         rates = {"": curves.annual_rate[0]}
         if settings.samples:
             rng = np.random.default_rng(0)
-            pieces = with_alternatives(pieces_by_source(calculation, site), settings, store, rng)
+            pieces = alternatives_of(settings, store)(pieces_by_source(calculation, site), rng)
             found = fractile_curves(
                 sampled_curves(pieces, settings.samples, rng), settings.fractiles
             )
