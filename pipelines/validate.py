@@ -1,8 +1,7 @@
 """Test the model: a forecast against what followed, and the hazard against what stations recorded."""
 
-import pandas as pd
-
 from psha._errors import about, warn
+from psha._parallel import meanwhile
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.exceedances import station_exceedances
 from psha.pipelines.steps.sources.forecasts import forecast_tests
@@ -13,7 +12,7 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     how = study.settings.validation
     assert how is not None
-    with about("[validation]"):
+    with about("[validation]"), meanwhile(station_exceedances(how, study, store)) as exceedances:
         for name in how.sources:
             tests = forecast_tests(name, how.until_year or 0, study, store)
             store.insert("forecast_tests", tests, source_model=name)
@@ -22,10 +21,7 @@ def run(study: Study, store: Store) -> None:
                     f"made from the catalogue up to {how.until_year}, the source model '{name}' fails "
                     f"the number test in {', '.join(failed['regime'])}: see the table forecast_tests"
                 )
-        if how.calculation:
-            store.insert(
-                "station_exceedances", pd.DataFrame(station_exceedances(how, study, store))
-            )
+        store.insert("station_exceedances", exceedances())
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """How often the flatfile's stations should have recorded each PGA, and how often they did."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from psha._errors import require
+from psha.hazard import Calculation
 from psha.pipelines.steps.hazard.calculations import build_calculation
 from psha.pipelines.steps.hazard.sites import as_sites, with_ground
 from psha.study._store import Store
@@ -15,10 +17,19 @@ from psha.study.settings._hazard import Validation
 _LEVELS_G = np.array([0.05, 0.1, 0.2, 0.4])
 
 
-def station_exceedances(how: Validation, study: Study, store: Store) -> Iterator[dict[str, object]]:
-    whole = build_calculation(how.calculation or "", study, store)
-    calculation = replace(whole, imts=["PGA"], levels_g=_LEVELS_G)
-    records = store.table("flatfile").dropna(subset=["station_lon", "station_lat", "pga_g"])
+def station_exceedances(how: Validation, study: Study, store: Store) -> Callable[[], pd.DataFrame]:
+    """What works them out, with no more need of the database."""
+    if not how.calculation:
+        return lambda: pd.DataFrame()
+    whole = build_calculation(how.calculation, study, store)
+    calculation, records = replace(whole, imts=["PGA"], levels_g=_LEVELS_G), store.table("flatfile")
+    return lambda: pd.DataFrame(_rows(how, calculation, records, study))
+
+
+def _rows(
+    how: Validation, calculation: Calculation, records: pd.DataFrame, study: Study
+) -> Iterator[dict[str, object]]:
+    records = records.dropna(subset=["station_lon", "station_lat", "pga_g"])
     records = records[
         records["flags"].isna() & ~records["housing"].isin(["upper_floor", "borehole"])
     ]
