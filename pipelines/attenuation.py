@@ -1,6 +1,9 @@
 """Fit attenuation laws to the flatfile, and rank models against it."""
 
+import pandas as pd
+
 from psha._errors import about, require
+from psha._parallel import in_processes
 from psha.gmpe import published_models
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.laws.fits import fits_of
@@ -14,12 +17,17 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     flatfile = Flatfile(store.table("flatfile"), store.table("record_measures"))
-    for name, settings in track(study.settings.fits.items(), "fits"):
+
+    def fitted(name: str) -> list[tuple[str, pd.DataFrame]]:
         with about(f"fit '{name}'"):
             require(name not in published_models(), "a published model has that name")
-            for law, tables in fits_of(name, settings, flatfile):
-                for table, rows in tables.items():
-                    store.insert(table, rows.assign(fit=law.name))
+            found = fits_of(name, study.settings.fits[name], flatfile)
+            return [(t, rows.assign(fit=law.name)) for law, own in found for t, rows in own.items()]
+
+    fits = in_processes(fitted, study.settings.fits, otherwise=map)
+    for tables in track(fits, "fits", len(study.settings.fits)):
+        for table, rows in tables:
+            store.insert(table, rows)
     if ranking := study.settings.ranking:
         with about("[ranking]"):
             models = [
