@@ -18,6 +18,8 @@ from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._ground_motion import Law
 
+_FIT = TypeAdapter(FittedLaw)
+
 
 def members_of(name: str, study: Study) -> dict[str, float]:
     """A fit with several backbones stands for the update of each, with its weight."""
@@ -26,13 +28,15 @@ def members_of(name: str, study: Study) -> dict[str, float]:
 
 
 def find_model(name: str, study: Study, store: Store) -> Model:
-    fits = store.table("gmpe_fits").set_index("fit")["definition"]
+    fits = dict(
+        store.connection.sql("SELECT fit, definition FROM gmpe_fits ORDER BY fit").fetchall()
+    )
     if name in fits:
-        return TypeAdapter(FittedLaw).validate_json(fits[name]).model()
+        return _FIT.validate_json(fits[name]).model()
     if name in study.settings.laws:
         with about(f"law '{name}'"):
             return _own_law(name, study.settings.laws[name], study)
-    own = [*fits.index, *study.settings.laws]
+    own = [*fits, *study.settings.laws]
     try:
         return published_model(name)
     except InputError as error:
@@ -46,7 +50,7 @@ def named_or_saved(name: str) -> Model:
 
 def _saved(path: Path) -> Model:
     try:
-        return TypeAdapter(FittedLaw).validate_json(path.read_bytes()).model()
+        return _FIT.validate_json(path.read_bytes()).model()
     except ValidationError:
         raise InputError(f"{path.name} is not a fit that this version of psha can read") from None
 

@@ -1,6 +1,7 @@
 """Ranking models against a flatfile, by regime and measure, and the weights that follow."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -107,16 +108,15 @@ def _scores(
     how: Ranking, models: Sequence[Model], flatfile: Flatfile, regime: Regime, imt: str
 ) -> Iterator[tuple[dict[str, object], pd.Series]]:
     present = flatfile.components(imt)
-    if not any(len(flatfile.select(how, imt, name, "rrup", ["mw"])[0]) for name in present):
+    select = cache(partial(flatfile.select, how, imt))  # many models ask for the same records
+    if not any(len(select(name, "rrup", ("mw",))[0]) for name in present):
         return
     for model in models:
         stand_ins = _NEAR_MEAN if model.component in _NEAR_MEAN else ()
         component = next(
             (name for name in (model.component, *stand_ins) if name in present), model.component
         )
-        rows, removed = flatfile.select(
-            how, imt, component, model.distance, ["mw", "distance_km", *model.needs]
-        )
+        rows, removed = select(component, model.distance, ("mw", "distance_km", *model.needs))
         facts: dict[str, object] = {"model": model.name, "component": component}
         km = (
             rows["distance_km"]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from psha._errors import unknown
@@ -92,9 +93,11 @@ class Flatfile:
             "distance": rows["distance_km"].between(*how.distance_km) if how.distance_km else True,
             "amplitude": rows["value_g"] >= how.min_g,
         }
-        kept, removed = pd.Series(True, rows.index), {}
+        left, removed = np.ones(len(rows), bool), {}
         for rule, passes in rules.items():
-            removed[rule], kept = int(kept.sum() - (kept & passes).sum()), kept & passes
+            before, left = left.sum(), left & np.asarray(passes, bool)
+            removed[rule] = int(before - left.sum())
+        kept = pd.Series(left, rows.index)
         enough = kept & (
             kept.groupby(rows["event_id"]).transform("sum") >= how.min_records_per_event
         )
