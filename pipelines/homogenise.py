@@ -5,7 +5,7 @@ import pandas as pd
 from psha._errors import warn
 from psha.catalogue._conversion import agreement, paired
 from psha.catalogue._mw_rules import MwRule
-from psha.catalogue._scales import TENSOR, scale_of
+from psha.catalogue._scales import scale_of
 from psha.catalogue._ties import FEWEST_PAIRS
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.catalogue import mw_rules
@@ -39,16 +39,15 @@ def run(study: Study, store: Store) -> None:
     store.run("homogenise/override_mw")
     store.insert("mw_agreement", compared)
     _check_rules(rules, converted, compared, store)
-    with_tensors = magnitudes[
-        magnitudes["event_id"].isin(magnitudes["event_id"][magnitudes["scale"] == TENSOR])
-    ]
     used = converted["mw_rule"].value_counts()
     store.insert(
         "mw_rules",
         pd.DataFrame(
             [
-                _judged(rank, rule, with_tensors, used.get(rule.name, 0))
-                for rank, rule in enumerate(rules, 1)
+                _judged(rank, rule, pairs, used.get(rule.name, 0))
+                for rank, (rule, pairs) in enumerate(
+                    zip(rules, paired(magnitudes, rules), strict=True), 1
+                )
             ]
         ),
     )
@@ -88,8 +87,7 @@ def _check_rules(
         )
 
 
-def _judged(rank: int, rule: MwRule, magnitudes: pd.DataFrame, events: int) -> dict[str, object]:
-    pairs = paired(magnitudes, rule)
+def _judged(rank: int, rule: MwRule, pairs: pd.DataFrame, events: int) -> dict[str, object]:
     difference = rule.line(pairs["value"].to_numpy()) - pairs["measured"]
     return {
         "rank": rank,

@@ -1,24 +1,37 @@
 """Applying rules for Mw, and judging them against measured Mw."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from psha._types import Array
 from psha.catalogue._mw_rules import MwRule
 from psha.catalogue._scales import TENSOR
 
 
 def to_mw(magnitudes: pd.DataFrame, rules: Sequence[MwRule]) -> pd.DataFrame:
     """For each `event_id`, the first rule that applies, on the first row that it applies to."""
-    converted = []
-    for rule, rows in _taken_by(magnitudes, rules):
-        mw, sigma = rule.mw(rows["value"].to_numpy()).round(3), rule.sigma
-        converted.append(
-            rows.assign(mw=mw, mw_sigma=np.nan if sigma is None else sigma, mw_rule=rule.name)
+    mw, sigma, number = (
+        np.zeros(len(magnitudes)),
+        np.zeros(len(magnitudes)),
+        np.zeros(len(magnitudes), int),
+    )
+    events, values = pd.factorize(magnitudes["event_id"])[0], magnitudes["value"].to_numpy()
+    is_sized, chosen = np.zeros(len(magnitudes), bool), []
+    for rank, rows in enumerate(taken_by(magnitudes, rules)):
+        chosen.append(rows := rows[~is_sized[events[rows]]])
+        is_sized[events[rows]], number[rows], rule = True, rank, rules[rank]
+        mw[rows], sigma[rows] = (
+            rule.mw(values[rows]).round(3),
+            np.nan if rule.sigma is None else rule.sigma,
         )
-    return pd.concat(converted).drop_duplicates("event_id")
+    rows, names = np.concatenate(chosen), pd.array([rule.name for rule in rules], "str")
+    return magnitudes.iloc[rows].assign(
+        mw=mw[rows], mw_sigma=sigma[rows], mw_rule=names[number[rows]]
+    )
 
 
 def agreement(
@@ -31,22 +44,26 @@ def agreement(
         sized.set_index("event_id")[["mw", "mw_rule", "half", "width"]], on="event_id"
     )
     others = others.assign(earlier_rule=others["mw_rule"].map(families)).dropna(subset="mw")
-    parts = []
+    earlier = others["earlier_rule"].map(order).to_numpy(int)
+    value, known, half, width = others[["value", "mw", "half", "width"]].to_numpy(float).T
     used = {families[name] for name in sized["mw_rule"].unique()}
-    for rule, rows in _taken_by(others, [r for r in rules if families[r.name] in used] or rules):
-        rows = rows[rows["earlier_rule"].map(order) < order[families[rule.name]]]
-        value = rows["value"].to_numpy()
-        mw = rule.mw_if_detected(value, rows["half"].to_numpy(), rows["width"].to_numpy())
-        differences = {
-            "difference": mw - rows["mw"],
-            "plain_difference": rule.line(value) - rows["mw"],
-        }
-        parts.append(
-            rows[["event_id", "earlier_rule"]].assign(rule=families[rule.name], **differences)
+    judged, parts = [r for r in rules if families[r.name] in used] or rules, []
+    for rule, rows in zip(judged, taken_by(others, judged), strict=True):
+        rank = order[families[rule.name]]
+        rows = rows[earlier[rows] < rank]
+        mw = rule.mw_if_detected(value[rows], half[rows], width[rows])
+        parts.append((rows, np.full(len(rows), rank), mw, rule.line(value[rows])))
+    rows, ranks, mw, plain = map(np.concatenate, zip(*parts, strict=True))
+    found = (
+        others[["event_id", "earlier_rule"]]
+        .iloc[rows]
+        .assign(
+            rule=pd.array(list(order), "str")[ranks],
+            difference=mw - known[rows],
+            plain_difference=plain - known[rows],
         )
-    groups = (
-        pd.concat(parts).drop_duplicates(["rule", "event_id"]).groupby(["rule", "earlier_rule"])
     )
+    groups = found.drop_duplicates(["rule", "event_id"]).groupby(["rule", "earlier_rule"])
     return (
         groups[["difference", "plain_difference"]]
         .mean()
@@ -56,28 +73,31 @@ def agreement(
     )
 
 
-def _taken_by(
-    magnitudes: pd.DataFrame, rules: Sequence[MwRule]
-) -> Iterator[tuple[MwRule, pd.DataFrame]]:
-    """The many rules of a tie search only the rows of their scale."""
-    for _, group in groupby(rules, lambda rule: rule.tie or rule.name):
-        own = list(group)
-        rows = magnitudes[magnitudes["scale"] == own[0].scale] if own[0].tie else magnitudes
-        yield from ((rule, first_taken(rows, rule)) for rule in own)
+def taken_by(magnitudes: pd.DataFrame, rules: Sequence[MwRule]) -> Iterator[Array]:
+    """For each rule, the position of the first row of each event that it takes."""
+    events, values = pd.factorize(magnitudes["event_id"])[0], magnitudes["value"].to_numpy()
+
+    @cache
+    def distinct(column: str) -> tuple[Array, list[Any]]:
+        codes, labels = pd.factorize(magnitudes[column], use_na_sentinel=False)
+        return codes, list(labels)
+
+    def where(column: str, test: Callable[[Any], bool]) -> Array:
+        codes, labels = distinct(column)
+        return np.array([test(label) for label in labels], bool).take(codes)
+
+    for rule in rules:
+        rows = np.flatnonzero(rule.takes(values, where))
+        if rule.scale == "largest":
+            rows = rows[np.argsort(-values[rows], kind="stable")]
+        yield rows[np.sort(np.unique(events[rows], return_index=True)[1])]
 
 
-def paired(magnitudes: pd.DataFrame, rule: MwRule) -> pd.DataFrame:
-    """The `value` that the rule takes for an event, beside the `measured` Mw of its best tensor."""
+def paired(magnitudes: pd.DataFrame, rules: Sequence[MwRule]) -> Iterator[pd.DataFrame]:
+    """The `value` that each rule takes for an event, beside the `measured` Mw of its best tensor."""
     tensors = magnitudes[magnitudes["scale"] == TENSOR].drop_duplicates("event_id")
     others = magnitudes[magnitudes["event_id"].isin(tensors["event_id"])].drop(tensors.index)
-    rows = first_taken(others, rule)
-    return rows.assign(
-        measured=tensors.set_index("event_id")["value"].reindex(rows["event_id"]).to_numpy()
-    )
-
-
-def first_taken(magnitudes: pd.DataFrame, rule: MwRule) -> pd.DataFrame:
-    rows = magnitudes[rule.takes(magnitudes)]
-    if rule.scale == "largest":
-        rows = rows.sort_values("value", ascending=False, kind="stable")
-    return rows.drop_duplicates("event_id")
+    measured = tensors.set_index("event_id")["value"].reindex(others["event_id"]).to_numpy()
+    values = others["value"].to_numpy()
+    for rows in taken_by(others, rules):
+        yield pd.DataFrame({"value": values[rows], "measured": measured[rows]})

@@ -1,7 +1,9 @@
 """Rules that turn a reported magnitude into Mw, and the published sets of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,25 +34,22 @@ class MwRule:
     detection: tuple[float, float] | None = None
     """The Mw at which the direct rules size half of all earthquakes, and that curve's width."""
 
-    def takes(self, magnitudes: pd.DataFrame) -> pd.Series:
-        """`magnitudes` has `scale`, `value`, `source`, `agency`, `author` and `decade`."""
-        taken = magnitudes["value"].between(*self.range)
+    def takes(self, value: Array, where: Callable[[str, Callable[[Any], bool]], Array]) -> Array:
+        """`where` tests the magnitudes' `scale`, `source`, `agency`, `author` or `decade`."""
+        taken = (value >= self.range[0]) & (value <= self.range[1])
         if self.scale not in ("any", "largest"):
-            taken &= magnitudes["scale"].isin(
-                [self.scale, TENSOR] if self.scale == "Mw" else [self.scale]
-            )
+            scales = [self.scale, TENSOR] if self.scale == "Mw" and not self.tie else [self.scale]
+            taken &= where("scale", scales.__contains__)
         if self.agencies:
             names = [name.lower() for name in self.agencies]
-            taken &= (
-                sum(
-                    magnitudes[c].astype("str").str.lower().isin(names)
-                    for c in ("source", "agency")
-                )
-                > 0
+            taken &= np.logical_or(
+                *(where(c, lambda own: str(own).lower() in names) for c in ("source", "agency"))
             )
         if self.author:
-            taken &= magnitudes["author"] == self.author
-        return taken if self.decade is None else taken & (magnitudes["decade"] == self.decade)
+            taken &= where("author", lambda own: own == self.author)
+        if self.decade is not None:
+            taken &= where("decade", lambda own: pd.notna(own) and own == self.decade)
+        return np.asarray(taken)
 
     def mw(self, value: Array) -> Array:
         """A tie converts only events that the direct rules missed, and those tend to be smaller."""

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from psha._errors import InputError, require, unknown, warn
 from psha.catalogue import orthogonal_regression
-from psha.catalogue._conversion import first_taken, paired, to_mw
+from psha.catalogue._conversion import paired, taken_by, to_mw
 from psha.catalogue._mw_rules import RULE_SETS, MwRule
 from psha.catalogue._scales import SCALES, scale_of
 from psha.catalogue._ties import tied, with_detection
@@ -66,7 +66,7 @@ def _own_rule(
     if entry.fit == "tie":
         return _tie(replace(rule, tie=name), magnitudes, sized)
     pairs, least = (
-        paired(magnitudes, rule),
+        next(paired(magnitudes, [rule])),
         -math.inf if entry.fit_from_mw is None else entry.fit_from_mw,
     )
     try:
@@ -95,9 +95,8 @@ def _own_rule(
 def _tie(rule: MwRule, magnitudes: pd.DataFrame, sized: pd.DataFrame) -> list[MwRule]:
     magnitudes = magnitudes[magnitudes["scale"] == rule.scale]
     known = sized.set_index("event_id")[["mw", "half", "width"]].rename(columns={"mw": "known"})
-    own = first_taken(magnitudes.drop(sized.index, errors="ignore"), rule).join(
-        known, on="event_id"
-    )
+    unused = magnitudes.drop(sized.index, errors="ignore")
+    own = unused.iloc[next(taken_by(unused, [rule]))].join(known, on="event_id")
     direct = sized[sized["direct"] & (sized["half"] > 0)].drop_duplicates("decade")
     curves = {row.decade: (row.half, row.width) for row in direct.itertuples()}
     return list(tied(rule, own, curves)) if len(own) else []
