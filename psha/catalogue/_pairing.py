@@ -1,9 +1,12 @@
 """The compiled loops over pairs of reports.
 
 They share one file because numba's cache does not notice a change to a function in another.
+They make no arrays or lists, which would double the time that a first run spends compiling them.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from psha.catalogue._windows import Reports
 OVERRIDE, REPEAT, ID, WINDOW = 1, 2, 3, 4  # kinds of pair, in the order that they are joined
 BACKGROUND_S = 60
 _CLOSE_KM, _CLOSE_MAGNITUDE = 100, 1.0
+_USUAL_PAIRS = 1_000_000
 
 
 @compiled
@@ -45,45 +49,83 @@ def _misfit(reports: Reports, a: int, b: int) -> float:
     return math.sqrt(in_time**2 + in_space**2 + in_size**2)
 
 
-@compiled
 def candidates(reports: Reports, source: Array) -> Array:
     """Pairs from different catalogues inside their window, each found from its wider member."""
     seconds = reports.seconds
-    found = []
-    for a in range(len(seconds)):
-        reach_s = reports.window_s[a] + _extra_window_s(reports.magnitude[a])
-        # In a swarm, strangers fall inside the full window by chance.
-        crowd = np.searchsorted(seconds, seconds[a] + 600) - np.searchsorted(
-            seconds, seconds[a] - 600
-        )
-        limit = 0.5 if crowd > 12 and not reports.magnitude[a] >= 5 else 1.0
-        for b in range(
-            np.searchsorted(seconds, seconds[a] - reach_s),
-            np.searchsorted(seconds, seconds[a] + reach_s),
-        ):
-            wider = (reports.window_s[a], a) > (reports.window_s[b], b)
-            if wider and source[a] != source[b] and _misfit(reports, a, b) <= limit:
-                found.append(a)
-                found.append(b)
-    return np.array(found).reshape(-1, 2)
+    # In a swarm, strangers fall inside the full window by chance.
+    crowd = np.searchsorted(seconds, seconds + 600) - np.searchsorted(seconds, seconds - 600)
+    limit = np.where((crowd > 12) & ~(reports.magnitude >= 5), 0.5, 1.0)
+    return _gathered(partial(_candidates, reports, source, limit), 2).astype(np.int64)
 
 
-@compiled
+def neighbours(reports: Reports, source: Array) -> Array:
+    """Rows of two positions in one catalogue, and their gaps in time, place and size."""
+    return _gathered(partial(_neighbours, reports, source), 5)
+
+
 def misfits(reports: Reports, pairs: Array) -> Array:
-    return np.array([_misfit(reports, pairs[k, 0], pairs[k, 1]) for k in range(len(pairs))])
+    _misfits(reports, pairs, found := np.empty(len(pairs)))
+    return found
 
 
-@compiled
 def join(
     reports: Reports, source: Array, pairs: Array, kinds: Array, forbidden: Array
 ) -> tuple[Array, Array]:
     """Each report's event, and the first pair that took it in (-1 if none)."""
-    event, used = np.arange(len(source)), np.full(len(source), -1)
-    following = np.full(len(source), -1)  # each event is a chain that starts at its own number
+    event, (used, following) = np.arange(len(source)), np.full((2, len(source)), -1)
+    _join(reports, source, pairs, kinds, forbidden, event, used, following)
+    return event, used
+
+
+def _gathered(fill: Callable[[Array], int], columns: int) -> Array:
+    """`fill` counts its rows, and writes those that fit."""
+    count = fill(rows := np.empty((_USUAL_PAIRS, columns)))
+    if count > len(rows):
+        fill(rows := np.empty((count, columns)))
+    return rows[:count]
+
+
+@compiled
+def _candidates(reports: Reports, source: Array, limit: Array, found: Array) -> int:
+    seconds, count = reports.seconds, 0
+    for a in range(len(seconds)):
+        b, reach_s = a, reports.window_s[a] + _extra_window_s(reports.magnitude[a])
+        while b and seconds[b - 1] >= seconds[a] - reach_s:
+            b -= 1
+        while b < len(seconds) and seconds[b] < seconds[a] + reach_s:
+            own, other = reports.window_s[a], reports.window_s[b]
+            wider = own > other or (own == other and a > b)
+            if wider and source[a] != source[b] and _misfit(reports, a, b) <= limit[a]:
+                if count < len(found):
+                    found[count, 0], found[count, 1] = a, b
+                count += 1
+            b += 1
+    return count
+
+
+@compiled
+def _misfits(reports: Reports, pairs: Array, found: Array) -> None:
+    for k in range(len(pairs)):
+        found[k] = _misfit(reports, pairs[k, 0], pairs[k, 1])
+
+
+@compiled
+def _join(
+    reports: Reports,
+    source: Array,
+    pairs: Array,
+    kinds: Array,
+    forbidden: Array,
+    event: Array,
+    used: Array,
+    following: Array,
+) -> None:
+    """Each event is a chain of `following` reports that starts at its own number."""
     for k in range(len(pairs)):
         first, second = event[pairs[k, 0]], event[pairs[k, 1]]
         fits = first != second
-        for a, b in forbidden:
+        for row in range(len(forbidden)):
+            a, b = forbidden[row, 0], forbidden[row, 1]
             fits &= not (
                 (event[a] == first and event[b] == second)
                 or (event[a] == second and event[b] == first)
@@ -105,15 +147,13 @@ def join(
             following[last] = b = second
             while b >= 0:
                 event[b], b = first, following[b]
-            for report in pairs[k]:
+            for report in (pairs[k, 0], pairs[k, 1]):
                 used[report] = k if used[report] < 0 else used[report]
-    return event, used
 
 
 @compiled
-def neighbours(reports: Reports, source: Array) -> Array:
-    """Rows of two positions in one catalogue, and their gaps in time, place and size."""
-    found = [0.0 for _ in range(0)]  # so that numba knows its type
+def _neighbours(reports: Reports, source: Array, found: Array) -> int:
+    count = 0
     for a in range(len(source)):
         # A file with no times of day can have thousands in one minute.
         for b in range(a + 1, min(a + 200, len(source))):
@@ -122,5 +162,8 @@ def neighbours(reports: Reports, source: Array) -> Array:
             if gap_s > BACKGROUND_S:
                 break
             if source[a] == source[b] and km <= _CLOSE_KM and not size > _CLOSE_MAGNITUDE:
-                found.extend([float(a), float(b), gap_s, km, 0.0 if np.isnan(size) else size])
-    return np.array(found).reshape(-1, 5)
+                if count < len(found):
+                    found[count, 0], found[count, 1], found[count, 2] = a, b, gap_s
+                    found[count, 3], found[count, 4] = km, 0.0 if math.isnan(size) else size
+                count += 1
+    return count
