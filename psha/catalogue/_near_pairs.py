@@ -41,9 +41,13 @@ def excess_pairs(
             "distance_km": km[near],
         }
     )
-    for step, own in pairs.groupby((pairs["dt_s"] / _STEP_S).round()):
-        close = own[abs(own["dt_s"] - step * _STEP_S) <= _CLOSE_S]
-        expected = (len(own) - len(close) + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
-        count = min(close["event_id"].nunique(), close["other_event_id"].nunique())
+    steps = (pairs["dt_s"].to_numpy() / _STEP_S).round()
+    ids = pairs[["event_id", "other_event_id"]].to_numpy().T
+    is_close = abs(pairs["dt_s"].to_numpy() - steps * _STEP_S) <= _CLOSE_S
+    for step in np.unique(steps[is_close]).tolist():
+        if (rows := is_close & (own := steps == step)).sum() <= _LEAST_SHARE * merged:
+            continue
+        expected = (own.sum() - rows.sum() + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
+        count = min(len(set(each[rows])) for each in ids)
         if count - expected > _LEAST_SHARE * merged and pdtrc(count - 1, expected) < _CHANCE:
-            yield step * _STEP_S / 3600, close
+            yield step * _STEP_S / 3600, pairs[rows]
