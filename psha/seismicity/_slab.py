@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from psha._errors import require
 from psha._geodesy import KM_PER_DEGREE, azimuth_deg, cartesian_km, continuous, distance_km
+from psha._remembered import remembered
 from psha._types import Array
 
 _TRENCH_KM = 15  # a node this shallow, on the grid's edge, is at the trench
@@ -59,9 +60,10 @@ def slab_under(slab: pd.DataFrame, lon: Array, lat: Array) -> pd.DataFrame:
 
 
 def _nearest(nodes: pd.DataFrame, lon: Array, lat: Array) -> pd.DataFrame:
-    tree = KDTree(
-        cartesian_km(nodes["lon"].to_numpy(), nodes["lat"].to_numpy()),
-        balanced_tree=False,
-        compact_nodes=False,
-    )
+    tree = _tree(nodes["lon"].to_numpy(), nodes["lat"].to_numpy())
     return nodes.iloc[tree.query(cartesian_km(lon, lat))[1]].reset_index(drop=True)
+
+
+@remembered
+def _tree(lon: Array, lat: Array) -> KDTree:
+    return KDTree(cartesian_km(lon, lat), balanced_tree=False, compact_nodes=False)

@@ -13,6 +13,7 @@ from psha import _limits
 from psha._date_line import joined
 from psha._errors import require
 from psha._geodesy import EARTH_RADIUS_KM, cartesian_km, wrapped
+from psha._remembered import remembered
 from psha._types import Array
 
 KERNELS_KM = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 50.0, 75.0)
@@ -70,6 +71,7 @@ def shares(density: Array, cell_lat: Array, uniform_share: float) -> Array:
     )
 
 
+@remembered
 def kernel_gains(
     shape: Any, events: pd.DataFrame, thresholds: Sequence[float], uniform_share: float
 ) -> dict[Kernel, float]:
@@ -101,15 +103,18 @@ def kernel_gains(
         )
         weights = (apart * own["share"].to_numpy()).astype(np.float32)
         for km in KERNELS_KM:
-            at_cells, at_scored = (
-                np.exp(np.maximum(d / (-2 * km**2), -40)) for d in (to_cells, to_scored)
-            )
-            ratio = (at_scored * weights).sum(axis=1) / np.maximum(
-                (weights * at_cells.mean(axis=0)).sum(axis=1), 1e-12
+            at_cells, at_scored = (_gaussian(squared, km) for squared in (to_cells, to_scored))
+            ratio = np.einsum("ij,ij->i", at_scored, weights) / np.maximum(
+                np.einsum("ij,j->i", weights, at_cells.mean(axis=0)), 1e-12
             )
             logs = np.log(max(uniform_share, 1e-3) + (1 - uniform_share) * ratio)
             gains[Kernel(km, least)] = round(float(np.average(logs, weights=scored["share"])), 3)
     return gains
+
+
+def _gaussian(squared_km: Array, sigma_km: float) -> Array:
+    own = squared_km / (-2 * sigma_km**2)
+    return np.asarray(np.exp(own.clip(-40, 0, out=own), out=own))
 
 
 def _places(events: pd.DataFrame) -> Array:

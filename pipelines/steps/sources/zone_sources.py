@@ -38,6 +38,7 @@ from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel
 
 _USUAL_KERNEL_KM, _THRESHOLDS = 20.0, [4.5, 4.0, 3.5]
+_SMOOTHED = ["time", "lon", "lat", "mw", "share"]
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def zone_map(zone: Any, mainshocks: pd.DataFrame, settings: SourceModel) -> Rate
     gains = (
         {}
         if settings.smoothing_km
-        else kernel_gains(shape, events, thresholds, settings.uniform_share)
+        else kernel_gains(shape, events[_SMOOTHED], thresholds, settings.uniform_share)
     )
     usual = Kernel(settings.smoothing_km or _USUAL_KERNEL_KM, thresholds[0])
     kernel = max(gains, key=lambda each: (gains[each], each), default=usual)

@@ -1,0 +1,26 @@
+"""Working out once what several source models, or stages, ask for alike."""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_MOST = 64
+
+
+def remembered(function: _Function) -> _Function:
+    """As `functools.cache`, for arrays and frames: by their contents. Never change what it returns."""
+    results: dict[bytes, Any] = {}
+
+    @wraps(function)
+    def recalled(*arguments: Any) -> Any:
+        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+        if (result := results.get(key)) is None:
+            if len(results) >= _MOST:
+                results.clear()
+            result = results[key] = function(*arguments)
+        return result
+
+    return cast(_Function, recalled)
