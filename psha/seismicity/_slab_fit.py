@@ -42,7 +42,7 @@ class Trench:
     def coordinates(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """NaN beyond its ends."""
         xyz = cartesian_km(lon, lat)
-        along = KDTree(self._points, compact_nodes=False).query(xyz)[1]
+        along = KDTree(self._points, compact_nodes=False).query(xyz, workers=-1)[1]
         across = ((xyz - self._points[along]) * self._right[along]).sum(axis=1)
         return along, np.where((along > 0) & (along < len(self._points) - 1), across, np.nan)
 
@@ -89,13 +89,14 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
 
 def _top(across_km: Array, depth_km: Array) -> Array:
     """How far from the trench the top reaches each of `_DEPTHS_KM`. NaN with too few events."""
-    layers = pd.DataFrame({"x": across_km, "z": depth_km}).groupby(
-        np.digitize(depth_km, _LAYERS_KM)
-    )
-    middle = layers.median()[layers.size() >= _FEWEST]
-    if len(middle) < 3:
+    layer = np.digitize(depth_km, _LAYERS_KM)
+    full = np.flatnonzero(np.bincount(layer) >= _FEWEST)
+    if len(full) < 3:
         return np.full(len(_DEPTHS_KM), np.nan)
-    x, (middle_x, middle_z) = np.arange(0.0, _WIDEST_KM), middle.to_numpy().T
+    x = np.arange(0.0, _WIDEST_KM)
+    middle_x, middle_z = (
+        np.array([np.median(own[layer == each]) for each in full]) for own in (across_km, depth_km)
+    )
 
     def curve(shape: Array) -> Array:
         """From the trench's own dip, bending ever more steeply."""
