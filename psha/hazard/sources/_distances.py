@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from psha._compiled import compiled, vectorised
-from psha._geodesy import EARTH_RADIUS_KM, cartesian_km
+from psha._geodesy import EARTH_RADIUS_KM
 from psha._types import Array
 
 _F = np.float32
@@ -19,26 +19,38 @@ _SINE_TO_ARC = _F(1 / (6 * EARTH_RADIUS_KM**2))
 _CHORD_TO_ARC_SQUARED = _F(1 / (12 * EARTH_RADIUS_KM**2))
 
 
+@compiled
 def point_frames(lon: Array, lat: Array, depth_km: Array) -> Array:
     """Each epicentre's Earth-centred place, and its depth."""
-    return np.column_stack([cartesian_km(lon, lat), depth_km]).astype(_F)
+    out, last_lat, radius, height = np.empty((len(lon), 4), _F), math.nan, 0.0, 0.0
+    for i in range(len(lon)):
+        if lat[i] != last_lat:  # grids go by rows
+            last_lat, up = lat[i], math.radians(lat[i])
+            radius, height = EARTH_RADIUS_KM * math.cos(up), EARTH_RADIUS_KM * math.sin(up)
+        east = math.radians(lon[i])
+        out[i, 0], out[i, 1] = radius * math.cos(east), radius * math.sin(east)
+        out[i, 2], out[i, 3] = height, depth_km[i]
+    return out
 
 
 @compiled
 def rectangle_frames(rectangles: Array) -> Array:
     """From rows of centre lon, lat and depth, strike, dip, length and width, to axes and half sizes."""
     out = np.empty((len(rectangles), 16), _F)
+    strike = dip = east = north = cos_dip = sin_dip = math.nan
     for i in range(len(rectangles)):
         own, f = rectangles[i], out[i]
         lon, lat = math.radians(own[0]), math.radians(own[1])
-        strike, dip = math.radians(own[3]), math.radians(own[4])
+        if own[3] != strike or own[4] != dip:  # most are as the one before
+            strike, dip = own[3], own[4]
+            east, north = math.sin(math.radians(strike)), math.cos(math.radians(strike))
+            sin_dip, cos_dip = math.sin(math.radians(dip)), math.cos(math.radians(dip))
         sin_lon, cos_lon, sin_lat, cos_lat = (
             math.sin(lon),
             math.cos(lon),
             math.sin(lat),
             math.cos(lat),
         )
-        east, north = math.sin(strike), math.cos(strike)
         to_east, to_north = (
             (-sin_lon, cos_lon, 0.0),
             (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
@@ -48,8 +60,8 @@ def rectangle_frames(rectangles: Array) -> Array:
             f[3 + axis] = north * to_east[axis] - east * to_north[axis]
         f[6], f[7], f[8] = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
         # Sizes are laid out on the surface, so the plane through the corners is smaller and sags.
-        map_length, map_width = own[5] / 2, own[6] / 2 * math.cos(dip)
-        shrink, drop = 1 - own[2] / EARTH_RADIUS_KM, own[6] / 2 * math.sin(dip)
+        map_length, map_width = own[5] / 2, own[6] / 2 * cos_dip
+        shrink, drop = 1 - own[2] / EARTH_RADIUS_KM, own[6] / 2 * sin_dip
         sag = (map_length * map_length + map_width * map_width) / (2 * EARTH_RADIUS_KM)
         half_width = math.hypot(shrink * map_width, drop)
         f[9], f[10], f[11] = shrink * (EARTH_RADIUS_KM - sag), shrink * map_length, half_width
@@ -175,8 +187,10 @@ def squared_to_cells(nodes: Array, sites: Array) -> Array:
                     nearest[s] = min(nearest[s], dx * dx + dy * dy + dz * dz)
             # Inside is on the same hand of all four sides. Rounding can fake that for a cell with
             # no width, so the site must also be no farther from a side than the cell is wide.
-            across = nodes[row + 1, column : column + 2] - nodes[row, column : column + 2]
-            width2 = (across * across).sum()
+            width2 = _ZERO
+            for k in range(6):  # two sides, three axes
+                side = column + k // 3
+                width2 += (nodes[row + 1, side, k % 3] - nodes[row, side, k % 3]) ** 2
             for s in range(sites.shape[1]):
                 inside = abs(turns[s]) == 4 and nearest[s] <= width2
                 nearest[s] *= _ZERO if inside else _ONE + nearest[s] * _CHORD_TO_ARC_SQUARED

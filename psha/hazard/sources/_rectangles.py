@@ -107,7 +107,11 @@ class _Distributed(ScaledSource):
             _limits.RUPTURES, len(kinds) * np.size(lon), "ruptures", "widen the spacing"
         )
         mw, rate, rake, z, slide_km, centre_z, strike, *shape = np.array(kinds).T[:, :, None]
-        centre = destination(lon, lat, strike + 90, slide_km)
+        centre, slid = (
+            np.tile(np.array([lon, lat], float)[:, None], (len(kinds), 1)),
+            slide_km[:, 0] != 0,
+        )
+        centre[:, slid] = destination(lon, lat, strike[slid] + 90, slide_km[slid])
         hypocentres = np.broadcast_arrays(mw, rate * shares, rake, lon, lat, z)
         outline = np.stack(np.broadcast_arrays(*centre, centre_z, strike, *shape), axis=-1)
         if boundary:
