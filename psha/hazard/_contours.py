@@ -5,13 +5,13 @@ from typing import Any
 import contourpy
 import numpy as np
 import shapely
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
 from psha._geodesy import continuous, wrapped
 from psha._types import Array
 
 _CELLS = 160
+_LINES = shapely.GeometryType.MULTILINESTRING
 
 
 class Raster:
@@ -22,12 +22,12 @@ class Raster:
         cells = max(_CELLS, 2 * int(len(lon) ** 0.5))
         points = np.column_stack([lon, lat])
         self.lon, self.lat = (np.linspace(axis.min(), axis.max(), cells) for axis in (lon, lat))
-        self._nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
+        nodes, self._mesh = np.stack(np.meshgrid(self.lon, self.lat), -1), Delaunay(points)
         stretch = np.array([np.cos(np.radians(lat.mean())), 1])  # grids are even in kilometres
         tree = KDTree(points := points * stretch)
-        self._far = tree.query(self._nodes * stretch)[0] > 0.8 * np.median(
-            tree.query(points, 2)[0][:, 1]
-        )
+        far = tree.query(nodes * stretch)[0] > 0.8 * np.median(tree.query(points, 2)[0][:, 1])
+        self._corners, self._weights = self._in_triangles(nodes)
+        self._weights[far] = np.nan
 
     @classmethod
     def over(cls, sites: Any) -> "Raster | None":
@@ -41,16 +41,26 @@ class Raster:
         return cls(lon, lat, on_grid) if is_area else None
 
     def of(self, values: Array) -> Array:
-        return np.where(
-            self._far, np.nan, LinearNDInterpolator(self._mesh, values[self._on_grid])(self._nodes)
+        return np.asarray(
+            np.einsum("ijk,ijk->ij", values[self._on_grid][self._corners], self._weights)
         )
 
     def at(self, values: Array, lon: Array, lat: Array) -> Array:
         """At other places. One of the grid's own keeps its value, even on its edge."""
         places, own = np.column_stack([wrapped(lon, self.lon.mean()), lat]), values[self._on_grid]
         gap_deg, nearest = KDTree(self._mesh.points).query(places)
-        between = LinearNDInterpolator(self._mesh, own)(places)
-        return np.asarray(np.where(gap_deg < 1e-4, own[nearest], between))
+        corners, weights = self._in_triangles(places)
+        return np.asarray(
+            np.where(gap_deg < 1e-4, own[nearest], (own[corners] * weights).sum(axis=-1))
+        )
+
+    def _in_triangles(self, places: Array) -> tuple[Array, Array]:
+        """The three sites about each place and their weights, which are NaN outside the mesh."""
+        triangle = self._mesh.find_simplex(places)
+        own = self._mesh.transform[triangle]
+        two = np.einsum("...ij,...j->...i", own[..., :2, :], places - own[..., 2, :])
+        weights = np.concatenate([two, 1 - two.sum(axis=-1, keepdims=True)], axis=-1)
+        return self._mesh.simplices[triangle], np.where(triangle[..., None] < 0, np.nan, weights)
 
     def lines(self, values: Array) -> list[tuple[float, Any]]:
         """Contours at round levels."""
@@ -62,7 +72,17 @@ class Raster:
         levels = (
             np.arange(np.ceil(np.nanmin(values) / step), np.nanmax(values) / step) * step
         ).round(9)
-        return [(v, shapely.MultiLineString(lines)) for v in levels if (lines := contours.lines(v))]
+        found = ((v, *contours.lines(v)) for v in levels)
+        return [
+            (
+                v,
+                shapely.from_ragged_array(_LINES, points, (starts, np.array([0, len(starts) - 1])))[
+                    0
+                ],
+            )
+            for v, [points], [starts] in found
+            if points is not None
+        ]
 
     def area(self, values: Array, low: float, high: float) -> Any:
         rings = (
@@ -72,4 +92,6 @@ class Raster:
         return shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in rings])
 
     def _contours(self, values: Array) -> Any:
-        return contourpy.contour_generator(self.lon, self.lat, self.of(values))
+        return contourpy.contour_generator(
+            self.lon, self.lat, self.of(values), line_type="ChunkCombinedOffset"
+        )
