@@ -14,7 +14,8 @@ from .output import print_rows
 
 def print_summary(study: Study, ran: Collection[str]) -> None:
     with Store.reading(study.database, in_little_memory=True) as store:
-        fresh = [s.stage for s in Runner(study, store, STAGES).status() if s.state == "fresh"]
+        (runner := Runner(study, store, STAGES)).trust(ran)
+        fresh = [s.stage for s in runner.status() if s.state == "fresh"]
         _print_results(study, store, fresh)
         if "changes" in fresh:
             _print_changes(store, "changes" in ran)

@@ -10,7 +10,7 @@ from psha._errors import InputError, collecting_warnings, warn
 from psha._parallel import give_back_memory
 from psha.checks._quantities import gate_fields
 from psha.study import _console
-from psha.study._stage import Stage, checksum, last_runs, version
+from psha.study._stage import Stage, checksum, last_runs, own_table, version
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -57,7 +57,7 @@ class Runner:
         Returns whether there was anything to do.
         """
         wanted = stage.wanted(self._study.settings)
-        if not self._why_stale(stage) and not (force and wanted):
+        if not self._why_stale(stage, in_full=False) and not (force and wanted):
             if wanted:
                 _console.say(f"{stage.name:<12} up to date", style="dim")
             return False
@@ -97,6 +97,12 @@ class Runner:
         for message in messages:
             warn(message)
         return True
+
+    def trust(self, names: Collection[str]) -> None:
+        """The tables of these stages, which have only just run, need no new checksum."""
+        for stage in (stage for stage in self._stages if stage.name in names):
+            marks = self._last[stage.name][-1]
+            self._digests |= {t: marks[own_table(t)] for t in stage.tables if own_table(t) in marks}
 
     def check_inputs(self, stage: Stage) -> None:
         """Before one stage is run alone: refuse inputs never made, and warn of stale ones."""
@@ -141,13 +147,15 @@ class Runner:
         for name in sorted(sections(stage) - taken):
             gate_fields(settings.model_dump(include={name})[name], f"study.toml, {name}")
 
-    def _why_stale(self, stage: Stage) -> str:
+    def _why_stale(self, stage: Stage, in_full: bool = True) -> str:
         before = self._last[stage.name][-1] if stage.name in self._last else {}
         if not stage.wanted(self._study.settings):
             return "its settings were removed" if before else ""
         if not before:
             return "never run"
-        now = stage.inputs(self._study, self._digest) | stage.results(self._study, self._digest)
+        now = stage.inputs(self._study, self._digest)
+        if in_full or now.items() <= before.items():  # the checksums of large results take time
+            now |= stage.results(self._study, self._digest)
         changed = [name for name in {**now, **before} if now.get(name) != before.get(name)]
         more = f" and {len(changed) - 3} more" if len(changed) > 3 else ""
         return f"changed: {', '.join(changed[:3])}{more}" if changed else ""

@@ -62,12 +62,16 @@ class Stage:
 
     def results(self, study: Study, digest: Callable[[str], str]) -> Fingerprint:
         return {
-            **{f"its own table {table}": digest(table) for table in self.tables},
+            **{own_table(table): digest(table) for table in self.tables},
             **{
                 name: sha256(path) if (path := study.data_clean / name).exists() else ""
                 for name in self.outputs
             },
         }
+
+
+def own_table(table: str) -> str:
+    return f"its own table {table}"
 
 
 def last_runs(store: Store) -> dict[str, tuple[Any, ...]]:
