@@ -21,6 +21,9 @@ from psha.study._database_file import (
 if TYPE_CHECKING:
     import pandas as pd
 
+_PLAIN_TYPES = {"VARCHAR", "DOUBLE", "TIMESTAMP", "BOOLEAN", "INTEGER", "BIGINT"}
+_WITH_NULLS = {"bool": "boolean", "int32": "Int32", "int64": "Int64"}
+
 
 class Store:
     """A connection. Stages read with `table` and `frame`, and write with `insert` and `run`."""
@@ -101,12 +104,12 @@ class Store:
 
     def frame(self, script: str, **inputs: Any) -> "pd.DataFrame":
         """The result of `sql/SCRIPT.sql`."""
-        with self._executing(script, inputs) as result:
-            return result.df()
+        with self._executing(script, inputs) as (last, values):
+            return _as_frame(self.connection.sql(last, params=values or None))
 
     def rows(self, script: str, **inputs: Any) -> list[Any]:
-        with self._executing(script, inputs) as result:
-            return result.fetchall()
+        with self._executing(script, inputs) as (last, values):
+            return self.connection.execute(last, values).fetchall()
 
     def run(self, script: str, **inputs: Any) -> None:
         self.rows(script, **inputs)
@@ -154,16 +157,35 @@ class Store:
         return count, f"{count}:{total or 0:x}"
 
     @contextmanager
-    def _executing(
-        self, script: str, inputs: dict[str, Any]
-    ) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Data frames among the inputs become views of their name; the rest fill $parameters."""
+    def _executing(self, script: str, inputs: dict[str, Any]) -> Iterator[tuple[Any, Any]]:
+        """Runs all but the last statement, and gives that with its values.
+
+        Data frames among the inputs become views of their name; the rest fill $parameters.
+        """
         frames = {name: value for name, value in inputs.items() if hasattr(value, "columns")}
         for name, frame in frames.items():
             self.connection.register(name, frame)
         text = files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
-        for statement in duckdb.extract_statements(text):
-            self.connection.execute(statement, {n: inputs[n] for n in statement.named_parameters})
-        yield self.connection
+        *earlier, last = (
+            (statement, {name: inputs[name] for name in statement.named_parameters})
+            for statement in duckdb.extract_statements(text)
+        )
+        for statement, values in earlier:
+            self.connection.execute(statement, values)
+        yield last
         for name in frames:
             self.connection.unregister(name)
+
+
+def _as_frame(result: duckdb.DuckDBPyRelation) -> "pd.DataFrame":
+    """Through Arrow where that gives the same, as it makes no Python object of each text."""
+    import pandas as pd
+
+    if not set(map(str, result.types)) <= _PLAIN_TYPES:
+        return result.df()
+    table = result.to_arrow_table()
+    frame = table.to_pandas(use_threads=False)
+    for name, column in zip(frame, table.columns, strict=True):
+        if column.null_count and (kind := _WITH_NULLS.get(str(column.type))):
+            frame[name] = column.to_pandas(types_mapper={column.type: pd.array([], kind).dtype}.get)
+    return frame
