@@ -15,6 +15,7 @@ import numpy as np
 from distributed import LocalCluster
 
 from psha import open_study
+from psha._parallel import keep_freed_memory
 from psha.hazard import Sites
 from psha.study._cluster import on_cluster
 
@@ -30,6 +31,7 @@ def seconds(folder: Path, count: int, address: str | None) -> float:
 
 if __name__ == "__main__":
     folder, cores = Path(sys.argv[1]), os.sched_getaffinity(0)
+    keep_freed_memory()  # as the command does
     seconds(folder, 10, None)  # imports and compiled code
     for count in (1000, 4000, 8000):
         os.sched_setaffinity(0, {min(cores)})

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from psha._errors import InputError, require
-from psha._parallel import spreading_with
+from psha._parallel import keep_freed_memory, spreading_with
 from psha.study._stage import version
 
 _CONNECT_S, _DESERTED_S = 5, 60
@@ -43,6 +43,7 @@ def on_cluster(address: str | None) -> Iterator[None]:
         require(
             versions == {version()}, f"workers have psha {', '.join(versions)}, not {version()}"
         )
+        client.run(keep_freed_memory)  # Dask has its workers return it at once, at twice the time
         with spreading_with(partial(_mapped, client)):
             yield
 
