@@ -30,7 +30,8 @@ def main(released: Path, root: Path) -> None:
     def timed(work: str, number: int, *arguments: str | Path) -> None:
         name, folder = list(cases)[number], root / str(number)
         command = [cases[name][0], "-C", folder, *arguments]
-        cost = process_cost(command, {"NUMBA_CACHE_DIR": str(root / f"compiled-{number}")})
+        compiled = {"NUMBA_CACHE_DIR": str(root / f"compiled-{number}")}
+        cost = process_cost(command, compiled, watch_memory=False)
         costs.setdefault((work, name), []).append(cost)
 
     for number, (_, maker) in enumerate(cases.values()):
@@ -56,7 +57,8 @@ def main(released: Path, root: Path) -> None:
     best = {key: min(own, key=lambda cost: cost.wall_s) for key, own in costs.items()}
     for (work, name), cost in best.items():
         peer = best["from nothing" if work == "one site" else work, next(iter(cases))]
-        print(f"{work:<28}{name:<24}{cost}  {cost.wall_s / peer.wall_s:.2f} of the release's")
+        times = f"{cost.cpu_s:6.1f} CPU s {cost.wall_s:6.1f} wall s"
+        print(f"{work:<28}{name:<24}{times}  {cost.wall_s / peer.wall_s:.2f} of the release's")
 
 
 if __name__ == "__main__":
