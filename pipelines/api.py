@@ -12,7 +12,7 @@ from psha._errors import InputError, require, unknown
 from psha.study import _console
 from psha.study._export import export
 from psha.study._queries import ask, names_behind
-from psha.study._runner import Runner
+from psha.study._runner import Runner, Script
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -148,24 +148,24 @@ def run_stages(
     runner, ran = Runner(study, store, STAGES), []
     names = [stage.name for stage in STAGES]
     stages = STAGES[: names.index(until) + 1 if until else None]
+    has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
     with ExitStack() as meanwhile:
-        for stage in stages:
-            if stage.name == "hazard":
-                meanwhile.close()
-            ran += [stage.name] * runner.run(stage, load_script, force)
-            if (
-                stage is stages[0]
-                and ran
-                and study.settings.calculations
-                and len(stages) > names.index("hazard")
-            ):
-                from psha.hazard._warm_up import compiling, needs_compiling
+
+        def load(name: str) -> Script:
+            if has_hazard and name == names[0]:
+                from psha.study._warm_up import compiling, needs_compiling
 
                 if needs_compiling():
                     _console.say(
-                        "The integrator is being compiled meanwhile. This happens once.", "dim"
+                        "psha's loops are being compiled meanwhile. This happens once.", "dim"
                     )
                     meanwhile.enter_context(compiling())
+            return load_script(name)
+
+        for stage in stages:
+            if stage.name == "hazard":
+                meanwhile.close()
+            ran += [stage.name] * runner.run(stage, load, force)
     return ran
 
 

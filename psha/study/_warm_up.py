@@ -1,4 +1,4 @@
-"""Compiling the integrator in a process of its own, while a study's first run reads its catalogues."""
+"""Compiling the loops in a process of its own, while a study's first run reads its catalogues."""
 
 import subprocess
 import sys
@@ -9,19 +9,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from psha.gmpe import published_model
-from psha.hazard._sites import Sites
-from psha.hazard.integration import _histogram
-from psha.hazard.integration._calculation import Calculation
-from psha.hazard.sources._faults import SimpleFault
-from psha.hazard.sources._magnitudes import Incremental
-from psha.hazard.sources._rectangles import GridSource, NodalPlane
+from psha._compiled import wake
 
 
 def needs_compiling() -> bool:
-    """Whether nothing is on disk yet, in a place where the result can be kept."""
-    folder = cast(Any, _histogram._add).stats.cache_path
-    return bool(folder) and not any(Path(folder).glob("_histogram._add-*.nbi"))
+    """Whether nothing was integrated yet, in a place where the compiled code can be kept."""
+    folder = cast(Any, wake).stats.cache_path
+    return bool(folder) and not any(Path(folder).glob("_compiled.wake-*.nbi"))
 
 
 @contextmanager
@@ -38,7 +32,20 @@ def compiling() -> Iterator[None]:
             raise
 
 
-if __name__ == "__main__":
+def _match() -> None:
+    import pandas as pd
+
+    from psha.catalogue._matching import match_reports
+
+    labels = {"time_precision": "second", "centroid": False, "agency": "", "path": ""}
+    numbers = {"lon": 0.0, "lat": 0.0, "magnitude": 5.0, "source_rank": np.arange(2, dtype="i4")}
+    match_reports(pd.DataFrame({"time": pd.Timestamp(2000, 1, 1), **labels, **numbers}))
+
+
+def _integrate() -> None:
+    from psha.gmpe import published_model
+    from psha.hazard import Calculation, GridSource, Incremental, NodalPlane, SimpleFault, Sites
+
     common: dict[str, Any] = {
         "name": "",
         "regime": "crust",
@@ -63,3 +70,9 @@ if __name__ == "__main__":
         levels_g=(0.1, 1),
         truncation_sigma=3,
     ).curves(Sites(np.linspace(0, 1, 300), 0.05, 760))
+
+
+if __name__ == "__main__":
+    if sys.platform != "win32":  # the run compiles these too, and there it could not wait its turn
+        _match()
+    _integrate()
