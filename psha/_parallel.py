@@ -91,7 +91,6 @@ def keep_freed_memory() -> None:
     """Or Linux's allocator would return each large array, and fault the next one in page by page."""
     if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
         tune(-1, 256 << 20)  # M_TRIM_THRESHOLD
-        tune(-2, 64 << 20)  # M_TOP_PAD
         tune(-3, 32 << 20)  # M_MMAP_THRESHOLD
 
 
