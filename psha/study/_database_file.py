@@ -19,7 +19,6 @@ from psha.study import _schema
 Connection = duckdb.DuckDBPyConnection
 _STORAGE = "v1.4.0"  # the oldest DuckDB that must read the file
 _NEW = f"STORAGE_VERSION '{_STORAGE}'"
-_UNLOGGED = "RECOVERY_MODE no_wal_writes"  # a draft that is cut short is thrown away
 _MOST_FREE = 0.1  # of its blocks, beyond which a file is written afresh
 # Beyond the limit, DuckDB lets rows go to the disk. Each further thread would need more.
 LITTLE_MEMORY = "SET threads = 2; SET memory_limit = '250MB'"
@@ -71,7 +70,7 @@ def draft(path: Path) -> Iterator[Connection]:
                 with scratch.open("wb") as copy:
                     shutil.copyfileobj(original, copy, 2**22)
                 shutil.copymode(path, scratch)
-                with attach(scratch, write=True, kind=_UNLOGGED) as connection:
+                with attach(scratch, write=True) as connection:
                     yield connection
                     connection.execute("CHECKPOINT")
                 _compact(scratch)
@@ -85,15 +84,13 @@ def draft(path: Path) -> Iterator[Connection]:
             raise _in_use(path, "") if os.name == "nt" else error from None
 
 
-def attach(
-    path: Path, write: bool = False, shown: Path | None = None, kind: str = "READ_WRITE"
-) -> Connection:
+def attach(path: Path, write: bool = False, shown: Path | None = None) -> Connection:
     """Not `duckdb.connect(path)`, which would share any older connection of this program's."""
     spill = f"{path}.tmp"
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "temp_directory": spill}
     )
-    mode = "READ_ONLY" if not write else kind if path.exists() else _NEW
+    mode = "READ_ONLY" if not write else "READ_WRITE" if path.exists() else _NEW
     try:
         return connection.execute(f"ATTACH {_literal(path)} AS psha ({mode}); USE psha")
     except duckdb.Error as error:
