@@ -11,7 +11,6 @@ from psha._geodesy import continuous, wrapped
 from psha._types import Array
 
 _CELLS = 160
-_LINES = shapely.GeometryType.MULTILINESTRING
 
 
 class Raster:
@@ -72,17 +71,7 @@ class Raster:
         levels = (
             np.arange(np.ceil(np.nanmin(values) / step), np.nanmax(values) / step) * step
         ).round(9)
-        found = ((v, *contours.lines(v)) for v in levels)
-        return [
-            (
-                v,
-                shapely.from_ragged_array(_LINES, points, (starts, np.array([0, len(starts) - 1])))[
-                    0
-                ],
-            )
-            for v, [points], [starts] in found
-            if points is not None
-        ]
+        return [(v, shapely.MultiLineString(lines)) for v in levels if (lines := contours.lines(v))]
 
     def area(self, values: Array, low: float, high: float) -> Any:
         rings = (
@@ -92,6 +81,4 @@ class Raster:
         return shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in rings])
 
     def _contours(self, values: Array) -> Any:
-        return contourpy.contour_generator(
-            self.lon, self.lat, self.of(values), line_type="ChunkCombinedOffset"
-        )
+        return contourpy.contour_generator(self.lon, self.lat, self.of(values))
