@@ -42,12 +42,13 @@ def excess_pairs(
         }
     )
     steps = (pairs["dt_s"].to_numpy() / _STEP_S).round()
-    ids = pairs[["event_id", "other_event_id"]].to_numpy().T
     is_close = abs(pairs["dt_s"].to_numpy() - steps * _STEP_S) <= _CLOSE_S
     for step in np.unique(steps[is_close]).tolist():
-        if (rows := is_close & (own := steps == step)).sum() <= _LEAST_SHARE * merged:
+        own = steps == step
+        if (is_close & own).sum() <= _LEAST_SHARE * merged:
             continue
-        expected = (own.sum() - rows.sum() + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
-        count = min(len(set(each[rows])) for each in ids)
+        close = pairs[is_close & own]
+        expected = (own.sum() - len(close) + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
+        count = min(close["event_id"].nunique(), close["other_event_id"].nunique())
         if count - expected > _LEAST_SHARE * merged and pdtrc(count - 1, expected) < _CHANCE:
-            yield step * _STEP_S / 3600, pairs[rows]
+            yield step * _STEP_S / 3600, close
