@@ -102,8 +102,8 @@ def disaggregate(
     for regime, members in groupby(found, lambda each: each[0][0]):
         rows = summed((part for _, parts in members for part in parts), shared, own)
         if len(rows):
-            names = np.array(list(calculation._named[regime]), object)
-            tables.append(rows.assign(source=pd.array(names, "str")[rows["source"]], regime=regime))
+            names = pd.array(list(calculation._named[regime]), "str")
+            tables.append(rows.assign(source=names[rows["source"]], regime=regime))
     return with_fractions(tables, calculation)
 
 
@@ -120,7 +120,7 @@ def _contributions(
     tree, reach_km = calculation.logic_tree[regime], calculation._reach_km(regime, mw)
     parts, models = calculation._ruptures[regime][mw], [model for model, _ in tree]
     edges = bins._epsilon_edges(calculation)
-    centres = np.repeat([(edges[1:] + edges[:-1]) / 2], 2, axis=0).ravel()
+    centres = np.tile((edges[1:] + edges[:-1]) / 2, 2)  # of "exceeding", then of "at"
     for pairs in pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE):
         keys = bins._further(pairs) | {
             "site": pairs.site,

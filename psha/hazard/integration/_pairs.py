@@ -63,7 +63,7 @@ class Pairs:
             return self, bins
         seen = {*model.needs, *model.also}
         shape = [values for name, values in self.ruptures.properties().items() if name in seen]
-        steps = (
+        steps = (  # counted from far below any Rx, as `numbered` takes no negative whole number
             (np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP + 2000).astype(int)
             for name in sorted(distances_for([model], self.mw))
         )
