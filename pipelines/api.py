@@ -145,9 +145,9 @@ def run_stages(
     study: Study, store: Store, until: str | None = None, force: bool = False
 ) -> list[str]:
     """Returns those that had something to do."""
-    runner, ran = Runner(study, store, STAGES), []
     names = [stage.name for stage in STAGES]
     stages = STAGES[: names.index(until) + 1 if until else None]
+    runner, ran = Runner(study, store, stages), []
     has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
     with ExitStack() as meanwhile:
 

@@ -99,7 +99,7 @@ def _add_stage_command(stage: Stage) -> None:
     ) -> None:
         study = Study(folder or context.obj)
         with on_cluster(scheduler), Store.writing(study.database) as store:
-            runner = Runner(study, store, STAGES)
+            runner = Runner(study, store, STAGES[: STAGES.index(stage) + 1])
             runner.check_inputs(stage)
             runner.run(stage, load_script, force)
 

@@ -58,12 +58,12 @@ def only_writer(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def draft(path: Path) -> Iterator[Connection]:
-    """A copy to write to. It takes the file's place if the block ends well."""
+def draft(path: Path) -> Iterator[tuple[Connection, Connection]]:
+    """A copy to write to, which takes the file's place if the block ends well; and the file, to read."""
     with ExitStack() as guard:
         # Reading the file keeps out the clients that write, whose work the draft would lose.
         # Closing any handle on it would free that lock, so the one to copy from stays open too.
-        guard.enter_context(attach(path))
+        as_it_was = guard.enter_context(attach(path))
         original, before = guard.enter_context(path.open("rb")), _state(path)
         try:
             with replacing(path) as scratch:
@@ -71,7 +71,7 @@ def draft(path: Path) -> Iterator[Connection]:
                     shutil.copyfileobj(original, copy, 2**22)
                 shutil.copymode(path, scratch)
                 with attach(scratch, write=True) as connection:
-                    yield connection
+                    yield connection, as_it_was
                     connection.execute("CHECKPOINT")
                 _compact(scratch)
                 require(
@@ -117,7 +117,7 @@ def _migrate(path: Path, version: int) -> None:
     if older := 0 < version < _schema.FORMAT_VERSION:
         with replacing(backup) as scratch:
             shutil.copyfile(path, scratch)
-    with draft(path) as connection:
+    with draft(path) as (connection, _):
         connection.begin()
         _schema.upgrade(connection)
         connection.commit()

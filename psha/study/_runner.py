@@ -65,7 +65,8 @@ class Runner:
         assert store is not None
         started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
         inputs = stage.inputs(study, self._digest)
-        with _console.working(stage.name), store.transaction(stage.grows_with_map):
+        store.begin_draft(self._outdated_with(stage))
+        with _console.working(stage.name), store.transaction(stage.grows_with_map, stage.writes):
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
             with collecting_warnings() as messages:
@@ -135,6 +136,14 @@ class Runner:
                 f"{', '.join(s.stage for s in stale)} ({cause.stage}: {cause.why}). "
                 "`psha run` brings them up to date"
             )
+
+    def _outdated_with(self, stage: Stage) -> list[str]:
+        """What it writes, and what the later stages that depend on it write."""
+        stages = [stage]
+        for later in self._stages[self._stages.index(stage) + 1 :]:
+            if any(table in later.reads for own in stages for table in own.tables):
+                stages.append(later)
+        return [table for own in stages for table in own.writes]
 
     def _gate_settings(self, stage: Stage) -> None:
         """Unusual values are warned of once, by the first stage that takes their whole section."""

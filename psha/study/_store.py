@@ -12,6 +12,7 @@ from psha._errors import InputError
 from psha.study._database_file import (
     LITTLE_MEMORY,
     USUAL_MEMORY,
+    Connection,
     attach,
     draft,
     only_writer,
@@ -28,11 +29,12 @@ _WITH_NULLS = {"bool": "boolean", "int32": "Int32", "int64": "Int64"}
 class Store:
     """A connection. Stages read with `table` and `frame`, and write with `insert` and `run`."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._use(connection)
-        self._draft: Callable[[], duckdb.DuckDBPyConnection] | None = None
+        self._draft: Callable[[], tuple[Connection, Connection]] | None = None
+        self._emptied: dict[str, Connection] = {}  # with where their rows still are
 
-    def _use(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def _use(self, connection: Connection) -> None:
         self.connection = connection
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
 
@@ -60,20 +62,47 @@ class Store:
                 yield store
             except InputError as error:
                 mistake = error
+            for table in list(store._emptied):
+                store._restore(table)
         if mistake:
             raise mistake
 
-    @contextmanager
-    def transaction(self, in_little_memory: bool = False) -> Iterator[None]:
-        if self._draft:  # made only now, so that an up-to-date study copies nothing
+    def begin_draft(self, outdated: Collection[str]) -> None:
+        """Before the first write, so that an up-to-date study copies nothing.
+
+        The `outdated` tables start empty, so that their new rows take the old ones' room in the file.
+        """
+        if self._draft:
             self.connection.close()
-            self._use(self._draft())
-            self._draft = None
+            (connection, as_it_was), self._draft = self._draft(), None
+            self._use(connection)
+            as_it_was.execute(LITTLE_MEMORY)
+            self._emptied = dict.fromkeys(outdated, as_it_was)
+            with self.transaction():
+                for table in outdated:
+                    self.clear(table)
+            connection.execute("CHECKPOINT")
+
+    def _restore(self, table: str) -> None:
+        """An outdated table that was not written anew after all gets its rows back."""
+        if as_it_was := self._emptied.pop(table, None):
+            _rows = as_it_was.sql(f"FROM {table}").__arrow_c_stream__()
+            self.connection.execute(f"INSERT INTO {table} FROM _rows")
+
+    @contextmanager
+    def transaction(
+        self, in_little_memory: bool = False, replacing: Collection[str] = ()
+    ) -> Iterator[None]:
+        """All or nothing. If it ends well, the old rows of the tables that it is `replacing` are gone."""
         self.connection.execute(LITTLE_MEMORY if in_little_memory else USUAL_MEMORY)
+        replaced = {
+            table: self._emptied.pop(table) for table in replacing if table in self._emptied
+        }
         self.connection.begin()
         try:
             yield
         except BaseException:
+            self._emptied |= replaced
             with suppress(duckdb.Error):  # after a failed write there is nothing left to undo
                 self.connection.rollback()
             raise
@@ -151,6 +180,7 @@ class Store:
 
     def digest(self, table: str) -> tuple[int, str]:
         """A table's row count, and a checksum of its contents in any order."""
+        self._restore(table)
         [(count, total)] = self.connection.sql(
             f"SELECT count(*), sum(hash(t)) FROM {table} t"
         ).fetchall()
