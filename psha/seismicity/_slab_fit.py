@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
-from scipy.spatial import KDTree
 
 from psha._errors import require
 from psha._geodesy import cartesian_km, continuous, geographic
@@ -42,7 +41,8 @@ class Trench:
     def coordinates(self, lon: Array, lat: Array) -> tuple[Array, Array]:
         """NaN beyond its ends."""
         xyz = cartesian_km(lon, lat)
-        along = KDTree(self._points, compact_nodes=False).query(xyz, workers=-1)[1]
+        chunks = np.array_split(xyz, 1 + len(xyz) // 100)  # a tree is slow far from a line
+        along = np.concatenate([(own @ self._points.T).argmax(axis=1) for own in chunks])
         across = ((xyz - self._points[along]) * self._right[along]).sum(axis=1)
         return along, np.where((along > 0) & (along < len(self._points) - 1), across, np.nan)
 
@@ -81,8 +81,9 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     on = (side * across >= 0) & (along >= sections[0] - 50) & (along <= sections[-1] + 50)
     positions, rows = np.unique(along[on]), np.flatnonzero(on)
     reaches = np.transpose([np.interp(positions, sections, column) for column in reach_km.T])
-    for position, reach in zip(positions, reaches, strict=True):
-        here = rows[along[rows] == position]
+    rows = rows[np.argsort(along[rows], kind="stable")]
+    groups = np.split(rows, np.searchsorted(along[rows], positions[1:]))
+    for here, reach in zip(groups, reaches, strict=False):
         top_km[here] = np.interp(side * across[here], reach, _DEPTHS_KM, right=np.nan)
     return with_attitude(pd.DataFrame({"lon": lon, "lat": lat, "depth_km": top_km}).dropna())
 
