@@ -1,9 +1,12 @@
 """Give each event a tectonic regime and a zone."""
 
+from functools import partial
+
 import pandas as pd
 import shapely
 
 from psha._errors import warn
+from psha._parallel import meanwhile
 from psha.catalogue._zoning import collecting_zone, overlapping
 from psha.formats._layers import read_zones
 from psha.pipelines.cli import run_script
@@ -15,17 +18,20 @@ from psha.study._study import Study
 
 def run(study: Study, store: Store) -> None:
     events = store.frame("classify/events_to_classify")
-    zones = _zones(study, store, events)
     if events.empty:
+        _zones(study, store, events)
         return
-    if (slab := regimes.slab_of(study, events)) is not None:
+    with meanwhile(partial(regimes.slab_of, study, events)) as fitted:
+        zones, defaults = _zones(study, store, events), store.frame("classify/measured_defaults")
+        slab = fitted()
+    if slab is not None:
         store.insert("slab", slab)
     rule = regimes.rule_of(slab, zones)
     events = regimes.classified(regimes.over_slab(events, slab), rule)
-    events["zone"] = None if zones is None else collecting_zone(events, zones)
-    defaults = regimes.over_slab(store.frame("classify/measured_defaults"), slab)
-    weights = regimes.learnt_weights(events, defaults, rule)
-    shares = regimes.regime_shares(events, weights, rule, zones)
+    defaults = regimes.over_slab(defaults, slab)
+    with meanwhile(partial(regimes.learnt_weights, events, defaults, rule)) as weights:
+        events["zone"] = None if zones is None else collecting_zone(events, zones)
+        shares = regimes.regime_shares(events, weights, rule, zones)
     names = ["event_id", "regime", "zone", "assumed_depth_km"]
     store.insert("regime_shares", shares[[*names, "share"]])
     store.run("classify/event_regimes", ruled=events[[*names, "reason", "slab_depth_km"]])

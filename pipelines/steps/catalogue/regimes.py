@@ -1,5 +1,7 @@
 """A study's regimes: by rule where the depth is measured, and as shares where it is a default."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -70,14 +72,14 @@ def learnt_weights(events: pd.DataFrame, defaults: pd.DataFrame, rule: Rule) -> 
 
 
 def regime_shares(
-    events: pd.DataFrame, weights: pd.Series, rule: Rule, zones: pd.DataFrame | None
+    events: pd.DataFrame, weights: Callable[[], pd.Series], rule: Rule, zones: pd.DataFrame | None
 ) -> pd.DataFrame:
     """A row for each regime that an event in doubt may have, with the zone that would collect it."""
     asking = events[events["in_doubt"]]
     if asking.empty:
         return asking.assign(zone=None, share=0.0)
     evidence = Evidence(asking, events[~events["depth_fixed"]], rule)
-    chances = evidence.chances(weights)
+    chances = evidence.chances(weights())
     event, regime = np.nonzero(chances >= _LEAST_SHARE)
     rows = (
         asking.iloc[event]
