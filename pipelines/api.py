@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -151,8 +152,10 @@ def run_stages(
     has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
     with ExitStack() as meanwhile:
 
+        @cache
         def load(name: str) -> Script:
             if has_hazard and name == names[0]:
+                from psha._compiled import wake
                 from psha.study._warm_up import compiling, needs_compiling
 
                 if needs_compiling():
@@ -160,6 +163,8 @@ def run_stages(
                         "psha's loops are being compiled meanwhile. This happens once.", "dim"
                     )
                     meanwhile.enter_context(compiling())
+                else:
+                    store.chores.appendleft(wake)
             return load_script(name)
 
         for stage in stages:

@@ -6,8 +6,8 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -18,6 +18,7 @@ from psha._forks import among_copies, in_the_background
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Map = Callable[[Any, Any], Iterator[Any]]
+_BRIEF_S = 0.01
 _cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
 _is_worker = ContextVar("is_worker", default=False)
 _may_fork = ContextVar("may_fork", default=False)
@@ -58,8 +59,27 @@ def in_processes(
 
 def meanwhile(work: Callable[[], _Result]) -> AbstractContextManager[Callable[[], _Result]]:
     """Gives what to call, once, for the result. If it may fork, the work fills the block's idle cores."""
-    is_worth_it = _may_fork.get() and _cores() > 1 and not _cluster.get()
-    return in_the_background(work) if is_worth_it else nullcontext(work)
+    return in_the_background(work) if has_a_background() else nullcontext(work)
+
+
+def has_a_background() -> bool:
+    """Otherwise the work of `meanwhile` waits until its result is asked for."""
+    return _may_fork.get() and _cores() > 1 and not _cluster.get()
+
+
+def doing_chores(chores: deque[Callable[[], object]], work: Callable[[], _Result]) -> _Result:
+    """For work that lets go of Python's lock: while it lasts, this thread takes up one chore after another.
+
+    A chore only does early what would be done later anyway, so its errors are left until then.
+    """
+    if not chores:
+        return work()
+    with ThreadPoolExecutor(1) as pool:
+        result = pool.submit(work)
+        while chores and not wait([result], _BRIEF_S).done:
+            with suppress(Exception):
+                chores.popleft()()
+        return result.result()
 
 
 def spread(

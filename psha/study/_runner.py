@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
 from psha._errors import InputError, collecting_warnings, warn
 from psha._parallel import give_back_memory
@@ -65,7 +66,9 @@ class Runner:
         assert store is not None
         started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
         inputs = stage.inputs(study, self._digest)
-        store.begin_draft(self._outdated_with(stage))
+        outdated = self._outdated_with(stage)
+        store.chores += (partial(load, own.name) for own in outdated if own.wanted(study.settings))
+        store.begin_draft([table for own in outdated for table in own.writes])
         with _console.working(stage.name), store.transaction(stage.grows_with_map, stage.writes):
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
@@ -137,13 +140,13 @@ class Runner:
                 "`psha run` brings them up to date"
             )
 
-    def _outdated_with(self, stage: Stage) -> list[str]:
-        """What it writes, and what the later stages that depend on it write."""
+    def _outdated_with(self, stage: Stage) -> list[Stage]:
+        """It, and the later stages that depend on it."""
         stages = [stage]
         for later in self._stages[self._stages.index(stage) + 1 :]:
             if any(table in later.reads for own in stages for table in own.tables):
                 stages.append(later)
-        return [table for own in stages for table in own.writes]
+        return stages
 
     def _gate_settings(self, stage: Stage) -> None:
         """Unusual values are warned of once, by the first stage that takes their whole section."""

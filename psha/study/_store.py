@@ -1,14 +1,16 @@
 """The study's DuckDB database, and the SQL files that work on it."""
 
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
 
 from psha._errors import InputError
+from psha._parallel import doing_chores
 from psha.study._database_file import (
     LITTLE_MEMORY,
     USUAL_MEMORY,
@@ -22,6 +24,7 @@ from psha.study._database_file import (
 if TYPE_CHECKING:
     import pandas as pd
 
+_Answer = TypeVar("_Answer")
 _PLAIN_TYPES = {"VARCHAR", "DOUBLE", "TIMESTAMP", "BOOLEAN", "INTEGER", "BIGINT"}
 _WITH_NULLS = {"bool": "boolean", "int32": "Int32", "int64": "Int64"}
 
@@ -33,6 +36,8 @@ class Store:
         self._use(connection)
         self._draft: Callable[[], tuple[Connection, Connection]] | None = None
         self._emptied: dict[str, Connection] = {}  # with where their rows still are
+        self.chores = deque[Callable[[], object]]()
+        """What to get on with, such as imports, while the database is busy."""
 
     def _use(self, connection: Connection) -> None:
         self.connection = connection
@@ -72,16 +77,16 @@ class Store:
 
         The `outdated` tables start empty, so that their new rows take the old ones' room in the file.
         """
-        if self._draft:
-            self.connection.close()
-            (connection, as_it_was), self._draft = self._draft(), None
-            self._use(connection)
-            as_it_was.execute(LITTLE_MEMORY)
-            self._emptied = dict.fromkeys(outdated, as_it_was)
-            with self.transaction():
-                for table in outdated:
-                    self.clear(table)
-            connection.execute("CHECKPOINT")
+        if not (make := self._draft):
+            return
+        self.connection.close()
+        (connection, as_it_was), self._draft = doing_chores(self.chores, make), None
+        self._use(connection)
+        as_it_was.execute(LITTLE_MEMORY)
+        self._emptied = dict.fromkeys(outdated, as_it_was)
+        deletions = "".join(f"DELETE FROM {table}; " for table in outdated)
+        script = f"BEGIN; {deletions}COMMIT; CHECKPOINT"
+        doing_chores(self.chores, lambda: connection.execute(script))
 
     def _restore(self, table: str) -> None:
         """An outdated table that was not written anew after all gets its rows back."""
@@ -106,7 +111,7 @@ class Store:
             with suppress(duckdb.Error):  # after a failed write there is nothing left to undo
                 self.connection.rollback()
             raise
-        self.connection.commit()
+        doing_chores(self.chores, self.connection.commit)
         self.connection.execute(LITTLE_MEMORY)
 
     @contextmanager
@@ -133,12 +138,16 @@ class Store:
 
     def frame(self, script: str, **inputs: Any) -> "pd.DataFrame":
         """The result of `sql/SCRIPT.sql`."""
-        with self._executing(script, inputs) as (last, values):
-            return _as_frame(self.connection.sql(last, params=values or None))
+        return self._executed(
+            script,
+            inputs,
+            lambda sql, values: _as_frame(self.connection.sql(sql, params=values or None)),
+        )
 
     def rows(self, script: str, **inputs: Any) -> list[Any]:
-        with self._executing(script, inputs) as (last, values):
-            return self.connection.execute(last, values).fetchall()
+        return self._executed(
+            script, inputs, lambda sql, values: self.connection.execute(sql, values).fetchall()
+        )
 
     def run(self, script: str, **inputs: Any) -> None:
         self.rows(script, **inputs)
@@ -186,9 +195,10 @@ class Store:
         ).fetchall()
         return count, f"{count}:{total or 0:x}"
 
-    @contextmanager
-    def _executing(self, script: str, inputs: dict[str, Any]) -> Iterator[tuple[Any, Any]]:
-        """Runs all but the last statement, and gives that with its values.
+    def _executed(
+        self, script: str, inputs: dict[str, Any], answer: Callable[[Any, Any], _Answer]
+    ) -> _Answer:
+        """Runs the statements, and gives the `answer` to the last with its values.
 
         Data frames among the inputs become views of their name; the rest fill $parameters.
         """
@@ -200,11 +210,16 @@ class Store:
             (statement, {name: inputs[name] for name in statement.named_parameters})
             for statement in duckdb.extract_statements(text)
         )
-        for statement, values in earlier:
-            self.connection.execute(statement, values)
-        yield last
+
+        def run() -> _Answer:
+            for statement, values in earlier:
+                self.connection.execute(statement, values)
+            return answer(*last)
+
+        result = doing_chores(self.chores, run)
         for name in frames:
             self.connection.unregister(name)
+        return result
 
 
 def _as_frame(result: duckdb.DuckDBPyRelation) -> "pd.DataFrame":
