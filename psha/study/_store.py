@@ -134,7 +134,7 @@ class Store:
 
     def table(self, name: str) -> "pd.DataFrame":
         """A whole table or view, in an order that depends only on its contents."""
-        return self.connection.sql(f"FROM {name} ORDER BY ALL").df()
+        return _as_frame(self.connection.sql(f"FROM {name} ORDER BY ALL"))
 
     def frame(self, script: str, **inputs: Any) -> "pd.DataFrame":
         """The result of `sql/SCRIPT.sql`."""
