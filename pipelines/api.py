@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from psha._errors import InputError, require, unknown
+from psha._parallel import has_a_background
 from psha.study import _console
 from psha.study._export import export
 from psha.study._queries import ask, names_behind
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from psha.hazard import Calculation
+
+_BEFORE_FIGURES = ("recurrence", "hazard")
 
 
 def open_study(folder: str | Path = ".") -> "OpenStudy":
@@ -150,7 +153,7 @@ def run_stages(
     stages = STAGES[: names.index(until) + 1 if until else None]
     runner, ran = Runner(study, store, stages), []
     has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
-    with ExitStack() as meanwhile:
+    with ExitStack() as compiler, ExitStack() as figures:
 
         @cache
         def load(name: str) -> Script:
@@ -162,15 +165,21 @@ def run_stages(
                     _console.say(
                         "psha's loops are being compiled meanwhile. This happens once.", "dim"
                     )
-                    meanwhile.enter_context(compiling())
+                    compiler.enter_context(compiling())
                 else:
                     store.chores.appendleft(wake)
             return load_script(name)
 
         for stage in stages:
             if stage.name == "hazard":
-                meanwhile.close()
-            ran += [stage.name] * runner.run(stage, load, force)
+                compiler.close()
+            if not runner.run(stage, load, force):
+                continue
+            ran.append(stage.name)
+            if stage.name in _BEFORE_FIGURES and stages == STAGES and has_a_background():
+                from .report import begin
+
+                figures.enter_context(begin(stage.name, study, store))
     return ran
 
 

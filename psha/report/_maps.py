@@ -49,20 +49,17 @@ class Base:
             lines_of(read_shapes(study.file(name))) if name else []
             for name in (settings.borders, faults)
         )
-        cities = pd.DataFrame(
-            [(name, *place[:2]) for name, place in settings.sites.named.items()],
-            columns=["name", "lon", "lat"],
-        )
+        named = [[name, *place[:2]] for name, place in settings.sites.named.items()]
         say = Translator(language or settings.language)
-        return cls(borders, traces, cities, say, say(settings.notice))
+        return cls(borders, traces, cities(named), say, say(settings.notice))
 
     def about(self, lon: float) -> "Base":
         """With no jump in longitude near there, even at the date line."""
         borders, faults = (
             [line_about(line, lon) for line in own] for own in (self.borders, self.faults)
         )
-        cities = self.cities.assign(lon=wrapped(self.cities["lon"].to_numpy(float), lon))
-        return replace(self, borders=borders, faults=faults, cities=cities)
+        places = self.cities.assign(lon=wrapped(self.cities["lon"].to_numpy(float), lon))
+        return replace(self, borders=borders, faults=faults, cities=places)
 
     def draw(
         self, axes: Any, lon: Any, lat: Any, margin_deg: float = 0.12, regional: bool = False
@@ -151,6 +148,10 @@ class Base:
         title = ", ".join(filter(None, [title, ground_in_words(mapped["vs30"].to_numpy())]))
         axes.set_title(f"{title}\n{self.notice}".strip())
         return figure
+
+
+def cities(rows: list[list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["name", "lon", "lat"])
 
 
 def extent(lon: Any, lat: Any, margin_deg: float) -> tuple[float, float, float, float]:

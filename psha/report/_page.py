@@ -1,13 +1,16 @@
 """A study's report: the answer first, and the evidence for it in sections that open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from psha._errors import InputError, collecting_warnings
 from psha.gmpe import Model
 from psha.report._blocks import Results
 from psha.report._explorer import explorer_data
+from psha.report._figure_files import drawing
 from psha.report._html import write_page
-from psha.report._maps import Base
+from psha.report._maps import Base, cities
 from psha.report.sections import (
     _answer,
     _attenuation,
@@ -39,11 +42,28 @@ _EVIDENCE = {
 }
 
 
+_EARLY = {
+    "recurrence": (_catalogue.plots, _sources.recurrence_plot),
+    "hazard": (_answer.spectra, _hazard.blocks),
+}
+"""The figures that new events move, by the stage after which they can be drawn."""
+
+
+@contextmanager
+def drawing_early(
+    after: str, study: Study, store: Store, model: Callable[[str], Model]
+) -> Iterator[None]:
+    """If the report is written in the block, it finds some of its figures under way."""
+    blocks = []
+    with suppress(InputError), collecting_warnings():  # the report will meet them too
+        results = _results(study, store, model)
+        blocks = [block for section in _EARLY[after] for block in section(results)]
+    with drawing(blocks, study.data_clean / "figures"):
+        yield
+
+
 def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> None:
-    base, named = Base.of(study), store.table("sites").dropna(subset="name")[["name", "lon", "lat"]]
-    if 0 < len(named) <= _MOST_LABELS:  # those of a file too
-        base = replace(base, cities=named)
-    results = Results(study, store, base, model)
+    results = _results(study, store, model)
     with store.in_little_memory():
         explorer = explorer_data(results)
     write_page(
@@ -57,3 +77,10 @@ def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> N
         explorer=explorer,
         warnings=store.digest("warnings")[0],
     )
+
+
+def _results(study: Study, store: Store, model: Callable[[str], Model]) -> Results:
+    base, named = Base.of(study), store.table("sites").dropna(subset="name")
+    if 0 < len(named) <= _MOST_LABELS:  # those of a file too
+        base = replace(base, cities=cities(named[["name", "lon", "lat"]].to_numpy().tolist()))
+    return Results(study, store, base, model)

@@ -67,6 +67,19 @@ def blocks(r: Results) -> Iterator[Block]:
         headings,
         f"{min(len(review), 10)} / {len(review)}",
     )
+    yield from plots(r)
+    headings = {
+        "rule": "Rule",
+        "formula": "Mw",
+        "least": "From",
+        "most": "To",
+        "sigma": "σ",
+        "events": "Events",
+    }
+    yield r.table("Conversions to Mw", r.store.table("mw_rules").query("events > 0"), headings)
+
+
+def plots(r: Results) -> Iterator[Plot]:
     events = r.store.frame("report/events", most=_MOST_DOTS)
     if len(events):
         zones = lines_of(shapely.from_wkt(r.store.table("zones")["wkt"].to_numpy(object)))
@@ -190,17 +203,8 @@ def _scales(scales: list[str], pairs: pd.DataFrame, used: pd.DataFrame) -> Figur
     return figure
 
 
-def _conversions(r: Results) -> Iterator[Block]:
+def _conversions(r: Results) -> Iterator[Plot]:
     pairs, used = r.store.frame("report/magnitude_pairs"), r.store.frame("report/conversions")
     if scales := [scale for scale in _SCALES if pairs[scale].count() >= 5]:
         caption = "Moment-tensor Mw against other scales, with the conversions as applied."
         yield Plot("conversions", r.say(caption), partial(_scales, scales, pairs, used), pairs)
-    headings = {
-        "rule": "Rule",
-        "formula": "Mw",
-        "least": "From",
-        "most": "To",
-        "sigma": "σ",
-        "events": "Events",
-    }
-    yield r.table("Conversions to Mw", r.store.table("mw_rules").query("events > 0"), headings)

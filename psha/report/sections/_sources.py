@@ -14,21 +14,14 @@ from psha.report.sections._source_maps import source_maps
 
 def blocks(r: Results) -> Iterator[Block]:
     yield from source_maps(r)
-    curves, laws = r.store.table("recurrence_curves"), r.store.table("recurrence").query("used")
-    if curves.empty:
+    if (laws := r.store.table("recurrence").query("used")).empty:
         return
     ended = r.store.table("observation")
     ended["end_time"] = ended["end_time"].dt.strftime("%Y-%m-%d")
     headings = {"end_time": "Date", "basis": "Fixed by", "source": "Catalogue"}
     headings |= {"later_events": "Later events, not counted", "largest_later_mw": "Largest Mw"}
     yield r.table("The end of observation", ended, headings)
-    observed = r.store.frame("report/observed_rates")
-    yield Plot(
-        "recurrence",
-        r.say("Recurrence in each zone."),
-        partial(_recurrence, r.say, laws, curves, observed),
-        pd.concat([curves, observed]),
-    )
+    yield from recurrence_plot(r)
     headings = {"zone": "Zone", "method": "Method", "events": "Events", "mw_min": "From Mw"}
     headings |= {
         "annual_rate": "Annual rate",
@@ -44,6 +37,18 @@ def blocks(r: Results) -> Iterator[Block]:
     ]
     headings = {"zone": "Zone", "test": "Check", "modelled": "Modelled", "reference": "Reference"}
     yield r.table("The model against counts and slip", checks, headings)
+
+
+def recurrence_plot(r: Results) -> Iterator[Plot]:
+    if len(curves := r.store.table("recurrence_curves")):
+        laws = r.store.table("recurrence").query("used")
+        observed = r.store.frame("report/observed_rates")
+        yield Plot(
+            "recurrence",
+            r.say("Recurrence in each zone."),
+            partial(_recurrence, r.say, laws, curves, observed),
+            pd.concat([curves, observed]),
+        )
 
 
 def _recurrence(

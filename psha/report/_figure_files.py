@@ -1,0 +1,85 @@
+"""A page's figures as PNG, SVG and CSV. One that was drawn from the same arguments is kept."""
+
+import hashlib
+import pickle
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+
+from psha._files import replacing
+from psha._parallel import meanwhile
+from psha.formats._writers import write_csv
+from psha.report._blocks import Block, Plot
+from psha.report._drawing import Images, drawn
+from psha.study._stage import version
+
+_begun: ContextVar[Mapping[str, Callable[[], dict[str, Images]]]] = ContextVar("begun")
+"""By a figure's key, what to call for it and for those begun with it."""
+
+
+@contextmanager
+def drawing(blocks: Iterable[Block], folder: Path) -> Iterator[None]:
+    """Begins the figures that the folder lacks. In the block, `write_figures` takes those it needs."""
+    begun, jobs = _begun.get({}), {}
+    for name, plot in _named(blocks).items():
+        key, job = _job(plot)
+        if key not in begun and not _is_there(folder / f"{name}.png", key):
+            jobs[key] = job
+    if not jobs:
+        yield
+        return
+    with meanwhile(lambda: drawn(jobs)) as finished:
+        token = _begun.set({**begun, **dict.fromkeys(jobs, cache(finished))})
+        try:
+            yield
+        finally:
+            _begun.reset(token)
+
+
+def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
+    """Returns each one's file name, less its extension."""
+    named = _named(blocks)
+    with drawing(blocks, folder):
+        for name, plot in named.items():
+            with replacing(folder / f"{name}.csv") as scratch:
+                write_csv(plot.numbers, scratch)
+        for name, plot in named.items():
+            if not _is_there(png := folder / f"{name}.png", key := _job(plot)[0]):
+                images = _begun.get()[key]()[key]
+                # The PNG vouches for the SVG, so it is the first to go and the last to come.
+                png.unlink(missing_ok=True)
+                for kind in ("svg", "png"):
+                    with replacing(folder / f"{name}.{kind}") as scratch:
+                        scratch.write_bytes(images[kind])
+    _forget_others(folder, list(named))
+    return {plot: name for name, plot in named.items()}
+
+
+def _named(blocks: Iterable[Block]) -> dict[str, Plot]:
+    named: dict[str, Plot] = {}
+    for plot in (block for block in blocks if isinstance(block, Plot)):
+        name = re.sub(r"[^\w-]+", "_", plot.name)[:80].lower()
+        named[f"{name}-{len(named)}" if name in named else name] = plot
+    return named
+
+
+def _job(plot: Plot) -> tuple[str, bytes]:
+    job = pickle.dumps(plot.draw)
+    return hashlib.sha256(version().encode() + job).hexdigest(), job
+
+
+def _is_there(png: Path, key: str) -> bool:
+    return png.exists() and png.with_suffix(".svg").exists() and key.encode() in png.read_bytes()
+
+
+def _forget_others(folder: Path, written: list[str]) -> None:
+    """Remove the figures of an earlier page, which would pass for current ones."""
+    index = folder / ".written"
+    for name in set(index.read_text("utf-8").split()) - set(written) if index.exists() else ():
+        for kind in ("png", "svg", "csv"):
+            (folder / Path(f"{name}.{kind}").name).unlink(missing_ok=True)
+    with replacing(index) as scratch:
+        scratch.write_text("\n".join(written), "utf-8")
