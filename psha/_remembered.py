@@ -7,10 +7,9 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_MOST = 64
 
 
-def remembered(function: _Function) -> _Function:
+def remembered(function: _Function, most: int = 64) -> _Function:
     """As `functools.cache`, for arrays and frames: by their contents. Never change what it returns."""
     results: dict[bytes, Any] = {}
 
@@ -18,7 +17,7 @@ def remembered(function: _Function) -> _Function:
     def recalled(*arguments: Any) -> Any:
         key = hashlib.sha256(pickle.dumps(arguments)).digest()
         if (result := results.get(key)) is None:
-            if len(results) >= _MOST:
+            if len(results) >= most:
                 results.clear()
             result = results[key] = function(*arguments)
         return result

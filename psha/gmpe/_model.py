@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from psha._errors import InputError, unknown
 from psha._imt import imt_of
+from psha._remembered import remembered
 from psha._types import G_CM_S2, Array, Component, Distance, Numbers, Regime
 from psha.gmpe._components import to_geometric_mean
 from psha.gmpe._scenarios import OPTIONAL, Scenarios
@@ -52,7 +53,12 @@ def from_ln_g(
     ln_g: Array, sigma: "Numbers | None" = None, tau: Numbers = math.nan, phi: Numbers = math.nan
 ) -> GroundMotion:
     total = np.sqrt(tau * tau + phi * phi) if sigma is None else sigma
-    return GroundMotion(*np.broadcast_arrays(ln_g, total, tau, phi))
+    shape = np.broadcast(ln_g, total, tau, phi).shape
+    return GroundMotion(*(_spread(values, shape) for values in (ln_g, total, tau, phi)))
+
+
+def _spread(values: Any, shape: tuple[int, ...]) -> Array:
+    return values if np.shape(values) == shape else np.broadcast_to(values, shape)
 
 
 def from_log10_cm_s2(
@@ -169,15 +175,13 @@ class Model:
             raise unknown("input of a model", name, OPTIONAL)
         used = {n: np.reshape(v, (-1, 1)) for n, v in further.items() if n in self.also}
         columns: Any = [np.asarray(value, float).reshape(-1, 1) for value in given]
-        scenarios = replace(Scenarios(*columns), further=used)
+        scenarios = Scenarios(*columns[:6], further=used)
         for need in ("mw", "distance_km", *self.needs):
             if np.isnan(getattr(scenarios, need)).any():
                 raise InputError(f"{self.name} needs {need} for every scenario")
-        shape = np.broadcast_shapes(*(v.shape for v in (*columns, *used.values())), periods.shape)
+        shape = np.broadcast(*columns, *used.values(), periods).shape
         motion = self.equation(scenarios, periods)
-        motion = GroundMotion(
-            *(np.broadcast_to(getattr(motion, f.name), shape) for f in fields(motion))
-        )
+        motion = GroundMotion(*(_spread(values, shape) for values in vars(motion).values()))
         if strict and (undefined := np.isnan(motion.ln_median_g).any(axis=0)).any():
             imts = ", ".join(imt_of(period) for period in periods[undefined])
             raise InputError(
@@ -324,8 +328,14 @@ class Model:
         """Three that stand for a normal uncertainty of the median, to its fifth moment."""
         if not self.median_error:
             return [(self, 1.0)]
+        # They are asked the same, one after the other.
+        own = replace(
+            self,
+            equation=remembered(self.equation, 1),
+            median_error=remembered(self.median_error, 1),
+        )
         return [
-            (self._shifted(side * math.sqrt(3)), 1 / 6 if side else 2 / 3) for side in (-1, 0, 1)
+            (own._shifted(side * math.sqrt(3)), 1 / 6 if side else 2 / 3) for side in (-1, 0, 1)
         ]
 
 
