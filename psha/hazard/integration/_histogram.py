@@ -149,7 +149,7 @@ def _add(
                 step = _U32(_U32(_F(km[i, first + s] + OFFSET_KM).view(_U32) - origin) >> shift)
                 node = min(_U32(max(_U32(step >> _U32(_STEP_BITS)), _U32(1)) - _U32(1)), sink)
                 node = node if rrup_km[i, first + s] <= reach_km else sink
-                step = min(step, _U32(_U32(step & mask) + doubling))
+                step = min(step, _U32(step & mask | doubling))
                 places[s], steps[s] = rows[s] + own + node, step * _U32(4)
                 nearest, most = min(nearest, node), max(most, node if node < sink else _U32(0))
             rate = _F(rates[i])
