@@ -74,14 +74,24 @@ def tied(
     mean, deviation = np.zeros(design.shape[1]), np.full(design.shape[1], _GROUP_OFFSET)
     mean[1:3], deviation[:3] = 1, (_OFFSET, _SLOPE, _SLOPE)
 
-    def cost(p: Array) -> float:
+    def cost(p: Array) -> tuple[float, Array]:
+        """With its gradient."""
         line, sigma = design @ p[1:], math.exp(p[0])
-        detected = log_ndtr((line + pivot - half) / np.hypot(sigma, width))
-        misfit = (((y - line) / sigma) ** 2 / 2 + p[0] + detected).sum()
-        prior = (((p[1:] - mean) / deviation) ** 2).sum() / 2 + 8 * (p[0] - math.log(_SCATTER)) ** 2
-        return float(misfit + prior) / (len(x) + 1)
+        blur, away = np.hypot(sigma, width), (p[1:] - mean) / deviation
+        residual, margin, wide = (
+            (y - line) / sigma,
+            (line + pivot - half) / blur,
+            p[0] - math.log(_SCATTER),
+        )
+        detected = log_ndtr(margin)
+        rise = np.exp(-(margin**2) / 2 - detected) / math.sqrt(2 * math.pi)
+        total = (residual**2 / 2 + p[0] + detected).sum() + away @ away / 2 + 8 * wide**2
+        by_sigma = (1 - residual**2 - rise * margin * (sigma / blur) ** 2).sum() + 16 * wide
+        by_line = design.T @ (rise / blur - residual / sigma) + away / deviation
+        return float(total) / (len(x) + 1), np.append(by_sigma, by_line) / (len(x) + 1)
 
-    log_sigma, offset, slope, steep, *own = minimize(cost, [math.log(_SCATTER), *mean], tol=1e-5).x
+    start = [math.log(_SCATTER), *mean]
+    log_sigma, offset, slope, steep, *own = minimize(cost, start, jac=True, tol=1e-5).x
     sigma = math.exp(log_sigma)
     errors = np.sqrt(np.diag(np.linalg.inv(design.T @ design / sigma**2 + np.diag(deviation**-2))))
 
