@@ -14,6 +14,7 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 _FROM_HEADER = ["event_time", "event_lon", "event_lat", "depth_km", "magnitude", "magnitude_scale"]
+_LINKS = [*_FROM_HEADER[:3], "report_id", "from_header", "peak_time", "station_lon", "station_lat"]
 
 
 def run(study: Study, store: Store) -> None:
@@ -29,7 +30,9 @@ def run(study: Study, store: Store) -> None:
         repeated.empty,
         f"{repeated['path'].min()}: the record_id '{repeated['record_id'].min()}' is repeated",
     )
-    linked = store.frame("records/linked_events", records=records.reset_index(names="position"))
+    linked = store.frame(
+        "records/linked_events", records=records[_LINKS].reset_index(names="position")
+    )
     # The catalogue overrules a file's header, so that a refresh carries through.
     records.loc[records["from_header"] & linked["event_id"].notna(), _FROM_HEADER] = None
     records = with_flags(
