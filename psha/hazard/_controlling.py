@@ -80,16 +80,20 @@ def _candidates(calculation: Calculation, sites: Sites, regime: str) -> Iterator
     For models that see more than a distance, one somewhat farther off can win too.
     """
     tree, by_magnitude = calculation.logic_tree[regime], calculation._ruptures[regime]
+    vectors = site_vectors(sites)
     margin = _MARGIN * any(model.also for model, _ in tree)
     nearest: dict[complex, Array] = defaultdict(lambda: np.full(len(sites), np.inf))
     for mw in sorted(by_magnitude, reverse=True):
-        parts = (part[part.annual_rate > 0] for part in by_magnitude[mw])
+        weights: dict[str, float] = defaultdict(float)
+        for model, weight in tree:
+            weights[model.distance_at(mw)] += weight
+        parts = (p if p.annual_rate.all() else p[p.annual_rate > 0] for p in by_magnitude[mw])
         for chunk in (c for part in parts for c in part.chunks(1 + 1_000_000 // len(sites))):
             kinds = 1e4 * chunk.source + chunk.depth_km.round() + 1j * chunk.rake_deg
             chunk = chunk[order := np.argsort(kinds, kind="stable")]
             kinds, starts, kind = np.unique(kinds[order], return_index=True, return_inverse=True)
-            km = chunk.distances(site_vectors(sites), distances_for((m for m, _ in tree), mw))
-            farness = sum(weight * np.log(km[m.distance_at(mw)] + 5) for m, weight in tree)
+            km = chunk.distances(vectors, distances_for((m for m, _ in tree), mw))
+            farness = sum(weight * np.log(km[name] + 5) for name, weight in weights.items())
             farness = np.where(km["rrup"] <= calculation._reach_km(regime, mw), farness, np.inf)
             least, before = (
                 np.minimum.reduceat(farness, starts),

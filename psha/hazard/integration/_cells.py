@@ -27,7 +27,9 @@ def cells_of(parts: Sequence[Ruptures], seen: Collection[str]) -> list[Cell]:
         order = np.lexsort([np.zeros(len(part)), *own.values()])
         changes = np.diff(np.nan_to_num([np.zeros(len(part)), *(v[order] for v in own.values())]))
         for rows in np.split(order, np.flatnonzero(changes.any(axis=0)) + 1) if len(part) else ():
-            found[tuple((name, values[rows[0]]) for name, values in own.items())].append(part[rows])
+            found[tuple((name, values[rows[0]]) for name, values in own.items())].append(
+                part if len(rows) == len(part) else part[rows]
+            )
     cells = (Cell(dict(shape), pooled(members)) for shape, members in found.items())
     return sorted(cells, key=len, reverse=True)
 

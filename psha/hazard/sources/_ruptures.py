@@ -102,7 +102,8 @@ class Ruptures:
         spread_km = distance_km(lon, lat, sites.lon, sites.lat).max()
         reach_km = spread_km + np.hypot(self.outline[:, 5], self.outline[:, 6]) / 2
         gap_km = distance_km(lon, lat, self.outline[:, 0], self.outline[:, 1]) - reach_km
-        return self[gap_km <= 1.1 * max_distance_km]  # a chord is shorter than its arc
+        is_near = gap_km <= 1.1 * max_distance_km  # a chord is shorter than its arc
+        return self if is_near.all() else self[is_near]
 
     def distances(
         self, sites: Array, wanted: Collection[str], rows: slice = _ALL
