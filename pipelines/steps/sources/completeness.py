@@ -11,6 +11,8 @@ from scipy.special import bdtr
 
 from psha._date_line import cut
 from psha._errors import require, warn
+from psha._remembered import remembered
+from psha._types import Array
 from psha.checks._unused import some
 from psha.seismicity import (
     b_stability,
@@ -49,19 +51,24 @@ def propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> d
         events.loc[events["is_mainshock"] & (events["share"] > 0.5), column].to_numpy()
         for column in ("year", "mw")
     )
-    tables = {
-        "maximum-curvature": through_time(maximum_curvature, year, mw, end_year),
-        "b-stability": through_time(b_stability, year, mw, end_year),
-    }
-    # Stepp's classes start where both others agree that the latest years are complete.
-    least = max((table[0][1] for table in tables.values() if table), default=float(np.median(mw)))
-    tables["stepp"] = stepp(year, mw, end_year, round(least, 1))
+    tables = _proposals(year, mw, end_year)
     rows = [(name, method, *period) for method, table in tables.items() for period in table]
     store.insert(
         "completeness_proposals",
         pd.DataFrame(rows, columns=["zone", "method", "start_year", "mw_min"]),
     )
     return tables
+
+
+@remembered
+def _proposals(year: Array, mw: Array, end_year: float) -> dict[str, Table]:
+    tables = {
+        "maximum-curvature": through_time(maximum_curvature, year, mw, end_year),
+        "b-stability": through_time(b_stability, year, mw, end_year),
+    }
+    # Stepp's classes start where both others agree that the latest years are complete.
+    least = max((table[0][1] for table in tables.values() if table), default=float(np.median(mw)))
+    return tables | {"stepp": stepp(year, mw, end_year, round(least, 1))}
 
 
 def check_thresholds(table: Table, every: pd.DataFrame) -> None:
