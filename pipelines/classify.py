@@ -23,7 +23,7 @@ def run(study: Study, store: Store) -> None:
         return
     with meanwhile(partial(regimes.slab_of, study, events)) as fitted:
         zones, defaults = _zones(study, store, events), store.frame("classify/measured_defaults")
-        slab = fitted()
+        [slab] = fitted()
     if slab is not None:
         store.insert("slab", slab)
     rule = regimes.rule_of(slab, zones)
@@ -31,7 +31,7 @@ def run(study: Study, store: Store) -> None:
     defaults = regimes.over_slab(defaults, slab)
     with meanwhile(partial(regimes.learnt_weights, events, defaults, rule)) as weights:
         events["zone"] = None if zones is None else collecting_zone(events, zones)
-        shares = regimes.regime_shares(events, weights, rule, zones)
+        shares = regimes.regime_shares(events, lambda: weights()[0], rule, zones)
     names = ["event_id", "regime", "zone", "assumed_depth_km"]
     store.insert("regime_shares", shares[[*names, "share"]])
     store.run("classify/event_regimes", ruled=events[[*names, "reason", "slab_depth_km"]])

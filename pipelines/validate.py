@@ -21,7 +21,7 @@ def run(study: Study, store: Store) -> None:
                     f"made from the catalogue up to {how.until_year}, the source model '{name}' fails "
                     f"the number test in {', '.join(failed['regime'])}: see the table forecast_tests"
                 )
-        store.insert("station_exceedances", exceedances())
+        store.insert("station_exceedances", *exceedances())
 
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from typing import IO, Any
 
 _ON_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG
@@ -22,9 +21,14 @@ _Answers = Iterator[tuple[int, tuple[Any, list[Any]]]]
 """A task's number, with its result and its warnings."""
 
 
-def among_copies(work: Callable[[Any], Any], items: Sequence[Any], processes: int) -> list[Any]:
-    """`work` of each item. Each process, this one too, takes the next item when it is free."""
-    tasks = [partial(work, item) for item in items]
+@contextmanager
+def among_copies(
+    tasks: Sequence[_Task], copies: int, niceness: int = 0
+) -> Iterator[Callable[[], list[Any]]]:
+    """Each copy takes the next task when it is free. Gives what to call, once, for all the results.
+
+    That call has this process take its share of the tasks that are left.
+    """
     count, (tickets, inlet) = min(len(tasks), 256), os.pipe()
     os.write(inlet, bytes(range(count)))
     os.close(inlet)
@@ -35,18 +39,11 @@ def among_copies(work: Callable[[Any], Any], items: Sequence[Any], processes: in
 
     with ExitStack() as stack:
         stack.callback(os.close, tickets)
-        copies = [
-            stack.enter_context(_in_a_copy(_tried(tasks, turns())))
-            for _ in range(min(processes, count) - 1)
+        others = [
+            stack.enter_context(_in_a_copy(_tried(tasks, turns()), niceness))
+            for _ in range(min(copies, count))
         ]
-        return _results(tasks, [_tried(tasks, turns()), *copies])
-
-
-@contextmanager
-def in_the_background(task: _Task) -> Iterator[_Task]:
-    """Gives what to call, once, for the result. The copy gives way to this process's own work."""
-    with _in_a_copy(_tried([task], [0]), niceness=10) as answers:
-        yield lambda: _results([task], [answers])[0]
+        yield lambda: _results(tasks, [_tried(tasks, turns()), *others])
 
 
 def _tried(tasks: Sequence[_Task], numbers: Iterable[int]) -> _Answers:
@@ -69,7 +66,7 @@ def _results(tasks: Sequence[_Task], answers: Iterable[_Answers]) -> list[Any]:
 
 
 @contextmanager
-def _in_a_copy(answers: _Answers, niceness: int = 0) -> Iterator[_Answers]:
+def _in_a_copy(answers: _Answers, niceness: int) -> Iterator[_Answers]:
     """A copy goes through `answers` from now on. Reading what this gives waits for it."""
     with ExitStack() as stack:
         found: _Answers = iter(())

@@ -7,13 +7,14 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from psha._forks import among_copies, in_the_background
+from psha._forks import among_copies
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -49,17 +50,28 @@ def in_processes(
     """The same results, held all at once, for work that keeps Python's lock."""
     if _is_worker.get() or not _may_fork.get():
         return otherwise(work, items)
+    tasks = [partial(_alone, partial(work, item)) for item in items]
+    with threadpool_limits(1), among_copies(tasks, min(_cores(), len(tasks)) - 1) as results:
+        return iter(results())
+
+
+@contextmanager
+def meanwhile(*tasks: Callable[[], _Result]) -> Iterator[Callable[[], list[_Result]]]:
+    """Gives what to call, once, for their results. If it may fork, they fill the block's idle cores."""
+    if not has_a_background():
+        yield lambda: [task() for task in tasks]
+        return
+    alone = [partial(_alone, task) for task in tasks]
+    with among_copies(alone, _cores() - 1, niceness=10) as results:
+        yield results
+
+
+def _alone(task: Callable[[], _Result]) -> _Result:
     token = _is_worker.set(True)
     try:
-        with threadpool_limits(1):
-            return iter(among_copies(work, list(items), _cores()))
+        return task()
     finally:
         _is_worker.reset(token)
-
-
-def meanwhile(work: Callable[[], _Result]) -> AbstractContextManager[Callable[[], _Result]]:
-    """Gives what to call, once, for the result. If it may fork, the work fills the block's idle cores."""
-    return in_the_background(work) if has_a_background() else nullcontext(work)
 
 
 def has_a_background() -> bool:

@@ -2,22 +2,15 @@
 
 import io
 import pickle
-from collections.abc import Mapping
+from typing import Any
 
-from psha._parallel import in_processes
 from psha.report._style import STYLE, styled
 
 Images = dict[str, bytes]
 
 
-def drawn(jobs: Mapping[str, bytes]) -> dict[str, Images]:
-    """Each job is a pickled function that makes a figure. Its key is kept in the PNG's metadata."""
-    # Matplotlib's settings are shared, so threads cannot draw.
-    images = in_processes(lambda key: _images(key, jobs[key]), jobs, otherwise=map)
-    return dict(zip(jobs, images, strict=True))
-
-
-def _images(key: str, job: bytes) -> Images:
+def drawn(key: str, job: bytes) -> Images:
+    """The job is a pickled function that makes a figure. Its key is kept in the PNG's metadata."""
     found = {}
     with styled(STYLE):
         figure = pickle.loads(job)()
@@ -30,7 +23,11 @@ def _images(key: str, job: bytes) -> Images:
         # Laid out once, without the trial drawing that saving would do for each kind.
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)
-        for kind, metadata in {"png": {"Comment": key}, "svg": {"Date": None}}.items():
-            figure.savefig(file := io.BytesIO(), format=kind, dpi=120, metadata=metadata)
+        options: dict[str, dict[str, Any]] = {
+            "png": {"metadata": {"Comment": key}, "pil_kwargs": {"compress_level": 3}},
+            "svg": {"metadata": {"Date": None}},
+        }
+        for kind, own in options.items():
+            figure.savefig(file := io.BytesIO(), format=kind, dpi=120, **own)
             found[kind] = file.getvalue()
     return found

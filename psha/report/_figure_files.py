@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from psha._files import replacing
@@ -28,11 +28,9 @@ def drawing(blocks: Iterable[Block], folder: Path) -> Iterator[None]:
         key, job = _job(plot)
         if key not in begun and not _is_there(folder / f"{name}.png", key):
             jobs[key] = job
-    if not jobs:
-        yield
-        return
-    with meanwhile(lambda: drawn(jobs)) as finished:
-        token = _begun.set({**begun, **dict.fromkeys(jobs, cache(finished))})
+    with meanwhile(*(partial(drawn, *job) for job in jobs.items())) as finished:
+        by_key = cache(lambda: dict(zip(jobs, finished(), strict=True)))
+        token = _begun.set({**begun, **dict.fromkeys(jobs, by_key)})
         try:
             yield
         finally:

@@ -5,13 +5,14 @@ import shutil
 import signal
 import sys
 import time
+from functools import partial
 
 import pytest
 
 from helpers import psha, write_study
 from psha import InputError, StudyWarning
 from psha._errors import require, warn
-from psha._forks import among_copies, in_the_background
+from psha._forks import among_copies
 from psha.study import query
 from small_studies import ZONES
 
@@ -21,6 +22,11 @@ from .test_interruptions import WHOLE, simulated
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 
+def shared(work, items, processes):
+    with among_copies([partial(work, item) for item in items], processes - 1) as results:
+        return results()
+
+
 def slowly(number):
     time.sleep(0.002)
     return number**2, os.getpid()
@@ -28,7 +34,7 @@ def slowly(number):
 
 @pytest.mark.parametrize("count", [0, 1, 700])
 def test_results_come_in_order_from_several_processes(count):
-    found = among_copies(slowly, range(count), 3)
+    found = shared(slowly, range(count), 3)
     assert [square for square, _ in found] == [number**2 for number in range(count)]
     assert len({pid for _, pid in found}) == min(count, 3)
 
@@ -39,19 +45,17 @@ def test_warnings_come_in_order_and_stop_at_the_first_error():
         require(number < 30, f"mistake {number}")
 
     with pytest.warns(StudyWarning) as doubts, pytest.raises(InputError, match="mistake 30"):
-        among_copies(work, range(60), 3)
+        shared(work, range(60), 3)
     assert [str(doubt.message) for doubt in doubts] == [f"doubt {n}" for n in range(31)]
 
 
 def test_the_work_of_a_copy_that_is_killed_is_done_again():
-    def work(number=7, parent=os.getpid()):  # noqa: B008
+    def work(number, parent=os.getpid()):  # noqa: B008
         if os.getpid() != parent:
             os.kill(os.getpid(), signal.SIGKILL)
         return slowly(number)[0]
 
-    assert among_copies(work, range(50), 2) == [number**2 for number in range(50)]
-    with in_the_background(work) as result:
-        assert result() == 49
+    assert shared(work, range(50), 2) == [number**2 for number in range(50)]
 
 
 def test_a_copy_ends_with_its_block(tmp_path):
@@ -59,7 +63,7 @@ def test_a_copy_ends_with_its_block(tmp_path):
         (tmp_path / str(os.getpid())).touch()
         time.sleep(60)
 
-    with in_the_background(work):
+    with among_copies([work], 1):
         while not (started := list(tmp_path.iterdir())):
             time.sleep(0.01)
     with pytest.raises(ProcessLookupError):

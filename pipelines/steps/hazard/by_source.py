@@ -1,8 +1,10 @@
 """Each source's part at some sites: its curves, its controlling earthquakes, and the fractiles."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,37 +19,48 @@ from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._store import Store
 from psha.study.settings._hazard import Calculation
 
+_FEW_SITES = 50
+_Write = Callable[[HazardWriter], None]
+
 
 @contextmanager
 def writing_by_source(
     settings: Calculation, sites: pd.DataFrame, writer: HazardWriter, store: Store
 ) -> Iterator[None]:
-    """It is worked out during the block, and written at its end."""
+    """At a few sites it is worked out during the block. It is written at the block's end."""
     named = sites.dropna(subset="name")
-    if not len(detailed := sites if settings.by_source == "all" else named):
+    detailed, tasks = sites if settings.by_source == "all" else named, list[_Write]()
+    if len(detailed):
+        tasks.append(partial(_write_curves, settings, detailed, alternatives_of(settings, store)))
+    if len(named):
+        tasks.append(partial(_write_controlling, named))
+    if len(detailed) > _FEW_SITES:  # then it needs every core itself
         yield
+        for write in tasks:
+            write(writer)
         return
-    vary = alternatives_of(settings, store)
 
-    def tables() -> list[Any]:
-        held: list[Any] = []
-        own = replace(writer, insert=lambda *rows, **constants: held.append((rows, constants)))
-        _write_curves(settings, detailed, own, vary)
-        if len(named):
-            rows = controlling_earthquakes(own.calculation, as_sites(named))
-            rows["site_id"] = named["site_id"].to_numpy()[rows.pop("site").astype(int)]
-            own.insert("controlling_earthquakes", rows, calculation=own.name)
-        return held
+    def held(write: _Write) -> list[Any]:
+        tables: list[Any] = []
+        write(replace(writer, insert=lambda *rows, **constants: tables.append((rows, constants))))
+        return tables
 
-    writer.calculation._shared._ruptures  # noqa: B018  # built once, for the block too
-    with meanwhile(tables) as finished:
+    if tasks:
+        writer.calculation._shared._ruptures  # noqa: B018  # built once, for the block too
+    with meanwhile(*(partial(held, write) for write in tasks)) as finished:
         yield
-        for rows, constants in finished():
+        for rows, constants in chain(*finished()):
             writer.insert(*rows, **constants)
 
 
+def _write_controlling(named: pd.DataFrame, writer: HazardWriter) -> None:
+    rows = controlling_earthquakes(writer.calculation, as_sites(named))
+    rows["site_id"] = named["site_id"].to_numpy()[rows.pop("site").astype(int)]
+    writer.insert("controlling_earthquakes", rows, calculation=writer.name)
+
+
 def _write_curves(
-    settings: Calculation, sites: pd.DataFrame, writer: HazardWriter, vary: Vary
+    settings: Calculation, sites: pd.DataFrame, vary: Vary, writer: HazardWriter
 ) -> None:
     site_ids = sites["site_id"].to_numpy()
     pieces = pieces_by_source(writer.calculation, as_sites(sites))
