@@ -16,10 +16,12 @@ _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_peri
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    guarded = rows.replace(FORMULA_START, r"'\1", regex=True).rename(
-        columns=lambda c: without_formula(str(c))
+    texts = rows.select_dtypes(exclude=["number", "bool", "datetime"]).astype("str")
+    if any(own.str.match(FORMULA_START).any() for _, own in texts.items()):  # replacing is slow
+        rows = rows.replace(FORMULA_START, r"'\1", regex=True)
+    rows.rename(columns=lambda c: without_formula(str(c))).to_csv(
+        path, index=False, lineterminator="\n"
     )
-    guarded.to_csv(path, index=False, lineterminator="\n")
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
