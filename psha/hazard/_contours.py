@@ -5,6 +5,7 @@ from typing import Any
 import contourpy
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, KDTree
 
 from psha._geodesy import continuous, wrapped
@@ -25,8 +26,11 @@ class Raster:
         stretch = np.array([np.cos(np.radians(lat.mean())), 1])  # grids are even in kilometres
         tree = KDTree(points := points * stretch)
         far = tree.query(nodes * stretch)[0] > 0.8 * np.median(tree.query(points, 2)[0][:, 1])
-        self._corners, self._weights = self._in_triangles(nodes)
-        self._weights[far] = np.nan
+        corners, weights = self._in_triangles(nodes)
+        weights[far] = np.nan
+        self._to_nodes = csr_array(
+            (weights.ravel(), corners.ravel(), 3 * np.arange(cells**2 + 1)), (cells**2, len(lon))
+        )
 
     @classmethod
     def over(cls, sites: Any) -> "Raster | None":
@@ -40,9 +44,7 @@ class Raster:
         return cls(lon, lat, on_grid) if is_area else None
 
     def of(self, values: Array) -> Array:
-        return np.asarray(
-            np.einsum("ijk,ijk->ij", values[self._on_grid][self._corners], self._weights)
-        )
+        return np.asarray(self._to_nodes @ values[self._on_grid]).reshape(len(self.lat), -1)
 
     def at(self, values: Array, lon: Array, lat: Array) -> Array:
         """At other places. One of the grid's own keeps its value, even on its edge."""
@@ -71,7 +73,8 @@ class Raster:
         levels = (
             np.arange(np.ceil(np.nanmin(values) / step), np.nanmax(values) / step) * step
         ).round(9)
-        return [(v, shapely.MultiLineString(lines)) for v in levels if (lines := contours.lines(v))]
+        found = ((v, [shapely.linestrings(line) for line in contours.lines(v)]) for v in levels)
+        return [(v, shapely.multilinestrings(lines)) for v, lines in found if lines]
 
     def area(self, values: Array, low: float, high: float) -> Any:
         rings = (
