@@ -6,9 +6,7 @@ from psha._errors import about, require
 from psha._parallel import in_processes
 from psha.gmpe import published_models
 from psha.pipelines.cli import run_script
-from psha.pipelines.steps.laws.fits import fits_of
 from psha.pipelines.steps.laws.models import find_model, members_of
-from psha.pipelines.steps.laws.rankings import rank, weights
 from psha.pipelines.steps.laws.selection import Flatfile
 from psha.study._console import track
 from psha.study._store import Store
@@ -16,6 +14,10 @@ from psha.study._study import Study
 
 
 def run(study: Study, store: Store) -> None:
+    # statsmodels is slow to import, and most new earthquakes leave the flatfile as it is.
+    from psha.pipelines.steps.laws.fits import fits_of
+    from psha.pipelines.steps.laws.rankings import rank, weights
+
     flatfile = Flatfile(store.table("flatfile"), store.table("record_measures"))
 
     def fitted(name: str) -> list[tuple[str, pd.DataFrame]]:
