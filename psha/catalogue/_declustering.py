@@ -1,6 +1,5 @@
 """Gardner and Knopoff's (1974) declustering, and the order of events that all methods share."""
 
-import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -110,40 +109,30 @@ def gardner_knopoff(
     events = InOrder(time, lon, lat, mw, protected)
     by_size = np.argsort(-events.mw, kind="stable")
     radius_km, duration_days = WINDOWS[window](events.mw)
-    return events.as_given(
-        _claim(
-            by_size,
-            events.days,
-            events.xyz,
-            radius_km,
-            duration_days,
-            foreshock_fraction,
-            events.protected,
-        )
-    )
+    first = np.searchsorted(events.days, events.days - foreshock_fraction * duration_days)
+    last = np.searchsorted(events.days, events.days + duration_days, side="right")
+    chord_km = 2 * EARTH_RADIUS_KM * np.sin(radius_km / (2 * EARTH_RADIUS_KM))
+    mainshock = np.full(len(by_size), -1)
+    _claim(by_size, first, last, events.xyz, chord_km, events.protected, mainshock)
+    return events.as_given(mainshock)
 
 
 @compiled
 def _claim(
     by_size: Array,
-    days: Array,
+    first: Array,
+    last: Array,
     xyz: Array,
-    radius_km: Array,
-    duration_days: Array,
-    foreshock_fraction: float,
+    chord_km: Array,
     protected: Array,
-) -> Array:
-    mainshock = np.full(len(days), -1)
+    mainshock: Array,
+) -> None:
     for i in by_size:
         if mainshock[i] >= 0:
             continue
         mainshock[i] = i
-        chord_km = 2 * EARTH_RADIUS_KM * math.sin(radius_km[i] / (2 * EARTH_RADIUS_KM))
-        first = np.searchsorted(days, days[i] - foreshock_fraction * duration_days[i])
-        last = np.searchsorted(days, days[i] + duration_days[i], side="right")
-        for j in range(first, last):
+        for j in range(first[i], last[i]):
             if mainshock[j] < 0 and not protected[j]:
                 dx, dy, dz = xyz[j, 0] - xyz[i, 0], xyz[j, 1] - xyz[i, 1], xyz[j, 2] - xyz[i, 2]
-                if dx * dx + dy * dy + dz * dz <= chord_km * chord_km:
+                if dx * dx + dy * dy + dz * dz <= chord_km[i] * chord_km[i]:
                     mainshock[j] = i
-    return mainshock
