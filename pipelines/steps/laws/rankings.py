@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
 
 from psha._errors import InputError, warn
 from psha._imt import period_of
+from psha._parallel import in_processes
 from psha._types import REGIMES, Regime
 from psha.gmpe import Model
 from psha.gmpe._ranking import bits, bootstrap, score
@@ -45,20 +47,16 @@ COLUMNS = [
 
 def rank(settings: Ranking, models: Sequence[Model], flatfile: Flatfile) -> pd.DataFrame:
     """Best first. Models of another regime are scored only if the settings name them."""
-    tables = []
-    for regime in settings.regimes or REGIMES:
+
+    def ranked(case: tuple[Regime, str]) -> list[pd.DataFrame]:
+        regime, imt = case
         suited = [model for model in models if regime in model.regimes or settings.models]
-        for imt in settings.imts:
-            if found := list(
-                _scores(
-                    settings.model_copy(update={"regimes": (regime,)}),
-                    suited,
-                    flatfile,
-                    regime,
-                    imt,
-                )
-            ):
-                tables.append(_with_bootstrap(found, flatfile).assign(regime=regime, imt=imt))
+        own = settings.model_copy(update={"regimes": (regime,)})
+        found = list(_scores(own, suited, flatfile, regime, imt))
+        return [_with_bootstrap(found, flatfile).assign(regime=regime, imt=imt)] if found else []
+
+    cases = product(settings.regimes or REGIMES, settings.imts)
+    tables = list(chain(*in_processes(ranked, cases, otherwise=map)))
     if not tables:
         raise InputError(f"no record can be scored: {_lacking(settings, flatfile)}")
     table = pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
