@@ -28,9 +28,7 @@ def members_of(name: str, study: Study) -> dict[str, float]:
 
 
 def find_model(name: str, study: Study, store: Store) -> Model:
-    fits = dict(
-        store.connection.sql("SELECT fit, definition FROM gmpe_fits ORDER BY fit").fetchall()
-    )
+    fits = dict(store.rows("design/fit_definitions"))
     if name in fits:
         return _FIT.validate_json(fits[name]).model()
     if name in study.settings.laws:
