@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -53,12 +53,7 @@ def from_ln_g(
     ln_g: Array, sigma: "Numbers | None" = None, tau: Numbers = math.nan, phi: Numbers = math.nan
 ) -> GroundMotion:
     total = np.sqrt(tau * tau + phi * phi) if sigma is None else sigma
-    shape = np.broadcast(ln_g, total, tau, phi).shape
-    return GroundMotion(*(_spread(values, shape) for values in (ln_g, total, tau, phi)))
-
-
-def _spread(values: Any, shape: tuple[int, ...]) -> Array:
-    return values if np.shape(values) == shape else np.broadcast_to(values, shape)
+    return GroundMotion(*np.broadcast_arrays(ln_g, total, tau, phi))
 
 
 def from_log10_cm_s2(
@@ -175,13 +170,15 @@ class Model:
             raise unknown("input of a model", name, OPTIONAL)
         used = {n: np.reshape(v, (-1, 1)) for n, v in further.items() if n in self.also}
         columns: Any = [np.asarray(value, float).reshape(-1, 1) for value in given]
-        scenarios = Scenarios(*columns[:6], further=used)
+        scenarios = replace(Scenarios(*columns), further=used)
         for need in ("mw", "distance_km", *self.needs):
             if np.isnan(getattr(scenarios, need)).any():
                 raise InputError(f"{self.name} needs {need} for every scenario")
-        shape = np.broadcast(*columns, *used.values(), periods).shape
+        shape = np.broadcast_shapes(*(v.shape for v in (*columns, *used.values())), periods.shape)
         motion = self.equation(scenarios, periods)
-        motion = GroundMotion(*(_spread(values, shape) for values in vars(motion).values()))
+        motion = GroundMotion(
+            *(np.broadcast_to(getattr(motion, f.name), shape) for f in fields(motion))
+        )
         if strict and (undefined := np.isnan(motion.ln_median_g).any(axis=0)).any():
             imts = ", ".join(imt_of(period) for period in periods[undefined])
             raise InputError(
