@@ -55,7 +55,8 @@ def drawing_early(
 ) -> Iterator[None]:
     """If the report is written in the block, it finds some of its figures under way."""
     blocks = []
-    with suppress(InputError), collecting_warnings():  # the report will meet them too
+    # The report will meet any mistake or doubt again, and tell of it.
+    with suppress(InputError), collecting_warnings(), store.transaction():
         results = _results(study, store, model)
         blocks = [block for section in _EARLY[after] for block in section(results)]
     with drawing(blocks, study.data_clean / "figures"):
