@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -67,16 +67,16 @@ def meanwhile(*tasks: Callable[[], _Result]) -> Iterator[Callable[[], list[_Resu
 
 
 def _alone(task: Callable[[], _Result]) -> _Result:
-    token = _is_worker.set(True)
-    try:
-        return task()
-    finally:
-        _is_worker.reset(token)
+    """It has one core, and shares its work no further."""
+    context = copy_context()
+    context.run(_is_worker.set, True)
+    context.run(_cluster.set, None)
+    return context.run(task)
 
 
 def has_a_background() -> bool:
     """Otherwise the work of `meanwhile` waits until its result is asked for."""
-    return _may_fork.get() and _cores() > 1 and not _cluster.get()
+    return _may_fork.get() and _cores() > 1
 
 
 def doing_chores(chores: deque[Callable[[], object]], work: Callable[[], _Result]) -> _Result:
