@@ -3,8 +3,11 @@
 import os
 import shutil
 import signal
+import subprocess
 import sys
+import threading
 import time
+from collections import deque
 from functools import partial
 
 import pytest
@@ -13,6 +16,7 @@ from helpers import psha, write_study
 from psha import InputError, StudyWarning
 from psha._errors import require, warn
 from psha._forks import among_copies
+from psha._parallel import doing_chores
 from psha.study import query
 from small_studies import ZONES
 
@@ -68,6 +72,34 @@ def test_a_copy_ends_with_its_block(tmp_path):
             time.sleep(0.01)
     with pytest.raises(ProcessLookupError):
         os.kill(int(started[0].name), 0)
+
+
+def test_chores_are_done_while_slow_work_lasts_and_their_errors_wait():
+    done, is_over = [], threading.Event()
+    chores = deque([lambda: done.append(1), lambda: 1 / 0, is_over.set])
+    assert doing_chores(chores, lambda: is_over.wait(60)) is True
+    assert done == [1]
+    assert not chores
+    with pytest.raises(InputError, match="its own"):
+        doing_chores(deque([int]), lambda: require(False, "its own"))
+
+
+def test_figures_begun_early_are_not_drawn_twice(tmp_path):
+    """Each drawing is logged, in whichever process it happens."""
+    script = f"""
+from psha.pipelines.cli import main
+from psha.report import _figure_files as files
+def logged(key, job, drawn=files.drawn):
+    with open({str(tmp_path / "log")!r}, "a") as log:
+        print(key, file=log)
+    return drawn(key, job)
+files.drawn = logged
+main()
+"""
+    write_study(tmp_path, WHOLE, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
+    subprocess.run([sys.executable, "-c", script, "run"], cwd=tmp_path, check=True)
+    figures = list(tmp_path.glob("data_clean/figures/*.png"))
+    assert len((tmp_path / "log").read_text().split()) == len(figures) > 5
 
 
 def test_the_command_which_forks_gives_the_bytes_of_a_program_which_does_not(tmp_path):

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from helpers import ONE_CATALOGUE, ROOT, THREE_EVENTS, psha, write_study
+from psha import open_study
 from psha.study import query
 
 
@@ -54,6 +55,28 @@ def test_a_failed_stage_keeps_the_last_good_tables(study):
     assert "b.csv" in psha("-C", study, "run", fails=True).err
     assert len(query("FROM reports", study)) == 3
     assert status(study).loc["ingest", "state"] == "stale"
+
+
+def test_tables_that_a_change_does_not_reach_after_all_keep_their_rows(study):
+    tables = ("origins", "event_mw", "mw_rules", "event_regimes", "event_clusters")
+    before = [query(f"FROM {table} ORDER BY ALL", study) for table in tables]
+    write_study(study, ONE_CATALOGUE + "[merge]\nwindow_scale = 1.01")
+    assert open_study(study).run("decluster") == ["merge"]
+    for table, rows in zip(tables, before, strict=True):
+        assert len(rows)
+        pd.testing.assert_frame_equal(query(f"FROM {table} ORDER BY ALL", study), rows)
+
+
+@pytest.mark.filterwarnings("ignore:these stages are stale")
+def test_a_mistake_keeps_the_new_tables_before_it_and_the_old_ones_from_it_on(study):
+    settings = ONE_CATALOGUE + '[zones]\nfile = "zones.geojson"'
+    larger = THREE_EVENTS.replace("7.7", "7.9")
+    write_study(study, settings, {"usgs/a.csv": larger, "zones.geojson": "{"})
+    assert "zones.geojson" in psha("-C", study, "run", fails=True).err
+    events = query("FROM catalogue", study)
+    assert events["mw"].max() == 7.9
+    assert events["regime"].count() == 3
+    assert list(events["is_mainshock"]) == [True, False, True]
 
 
 def test_an_edited_table_is_rebuilt_and_the_analysts_own_is_kept(study):
