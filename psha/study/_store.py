@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Answer = TypeVar("_Answer")
+_MOST_BYTES_TO_RESTORE = 200e6  # a table that gets its rows back passes through memory whole
 _PLAIN_TYPES = {"VARCHAR", "DOUBLE", "TIMESTAMP", "BOOLEAN", "INTEGER", "BIGINT"}
 _WITH_NULLS = {"bool": "boolean", "int32": "Int32", "int64": "Int64"}
 
@@ -76,13 +77,15 @@ class Store:
         """Before the first write, so that an up-to-date study copies nothing.
 
         The `outdated` tables start empty, so that their new rows take the old ones' room in the file.
+        A large file is compacted afterwards instead.
         """
         if not (make := self._draft):
             return
         self.connection.close()
         (connection, as_it_was), self._draft = doing_chores(self.chores, make), None
         self._use(connection)
-        as_it_was.execute(LITTLE_MEMORY)
+        if self.rows("study/file_size")[0][0] > _MOST_BYTES_TO_RESTORE:
+            return
         self._emptied = dict.fromkeys(outdated, as_it_was)
         deletions = "".join(f"DELETE FROM {table}; " for table in outdated)
         script = f"BEGIN; {deletions}COMMIT; CHECKPOINT"
