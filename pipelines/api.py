@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from psha._errors import InputError, require, unknown
-from psha._parallel import has_a_background
-from psha.study import _console
 from psha.study._export import export
 from psha.study._queries import ask, names_behind
 from psha.study._runner import Runner, Script
@@ -19,13 +17,12 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 from .stages import STAGES, load_script
+from .steps.head_starts import figures_meanwhile, loops_meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from psha.hazard import Calculation
-
-_BEFORE_FIGURES = ("recurrence", "hazard")
 
 
 def open_study(folder: str | Path = ".") -> "OpenStudy":
@@ -158,28 +155,16 @@ def run_stages(
         @cache
         def load(name: str) -> Script:
             if has_hazard and name == names[0]:
-                from psha._compiled import wake
-                from psha.study._warm_up import compiling, needs_compiling
-
-                if needs_compiling():
-                    _console.say(
-                        "psha's loops are being compiled meanwhile. This happens once.", "dim"
-                    )
-                    compiler.enter_context(compiling())
-                else:
-                    store.chores.appendleft(wake)
+                compiler.enter_context(loops_meanwhile(store))
             return load_script(name)
 
         for stage in stages:
             if stage.name == "hazard":
                 compiler.close()
-            if not runner.run(stage, load, force):
-                continue
-            ran.append(stage.name)
-            if stage.name in _BEFORE_FIGURES and stages == STAGES and has_a_background():
-                from .report import begin
-
-                figures.enter_context(begin(stage.name, study, store))
+            if runner.run(stage, load, force):
+                ran.append(stage.name)
+                if stages == STAGES:
+                    figures.enter_context(figures_meanwhile(stage.name, study, store))
     return ran
 
 

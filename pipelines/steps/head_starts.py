@@ -1,0 +1,30 @@
+"""What a run begins before the stage that needs it, on a core that would be idle. No number depends on it."""
+
+from contextlib import AbstractContextManager, nullcontext
+
+from psha._parallel import has_a_background
+from psha.study import _console
+from psha.study._store import Store
+from psha.study._study import Study
+
+
+def loops_meanwhile(store: Store) -> AbstractContextManager[None]:
+    """Compiles the integrator's loops during the block, or has Numba get ready to load them."""
+    from psha._compiled import wake
+    from psha.study._warm_up import compiling, needs_compiling
+
+    if not needs_compiling():
+        store.chores.appendleft(wake)
+        return nullcontext()
+    _console.say("psha's loops are being compiled meanwhile. This happens once.", "dim")
+    return compiling()
+
+
+def figures_meanwhile(after: str, study: Study, store: Store) -> AbstractContextManager[None]:
+    """Draws those of the report's figures whose tables the stage `after` has just completed."""
+    if after not in ("recurrence", "hazard") or not has_a_background():
+        return nullcontext()
+    from psha.pipelines.steps.laws.models import find_model
+    from psha.report._page import drawing_early
+
+    return drawing_early(after, study, store, lambda name: find_model(name, study, store))
