@@ -1,8 +1,9 @@
 """What a section is made of, and what it is made from."""
 
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -40,6 +41,11 @@ class Plot:
     draw: "partial[Figure]"
     """It sees only its arguments, so that the same arguments are the same figure."""
     numbers: pd.DataFrame
+
+    @cached_property
+    def job(self) -> bytes:
+        """Made once: using a frame can fill caches in it, which would be pickled too."""
+        return pickle.dumps(self.draw)
 
 
 @dataclass(frozen=True)

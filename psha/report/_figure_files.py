@@ -1,7 +1,6 @@
 """A page's figures as PNG, SVG and CSV. One that was drawn from the same arguments is kept."""
 
 import hashlib
-import pickle
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -25,9 +24,8 @@ def drawing(blocks: Iterable[Block], folder: Path) -> Iterator[None]:
     """Begins the figures that the folder lacks. In the block, `write_figures` takes those it needs."""
     begun, jobs = _begun.get({}), {}
     for name, plot in _named(blocks).items():
-        key, job = _job(plot)
-        if key not in begun and not _is_there(folder / f"{name}.png", key):
-            jobs[key] = job
+        if (key := _key(plot)) not in begun and not _is_there(folder / f"{name}.png", key):
+            jobs[key] = plot.job
     with meanwhile(*(partial(drawn, *job) for job in jobs.items())) as finished:
         by_key = cache(lambda: dict(zip(jobs, finished(), strict=True)))
         token = _begun.set({**begun, **dict.fromkeys(jobs, by_key)})
@@ -45,7 +43,7 @@ def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
             with replacing(folder / f"{name}.csv") as scratch:
                 write_csv(plot.numbers, scratch)
         for name, plot in named.items():
-            if not _is_there(png := folder / f"{name}.png", key := _job(plot)[0]):
+            if not _is_there(png := folder / f"{name}.png", key := _key(plot)):
                 images = _begun.get()[key]()[key]
                 # The PNG vouches for the SVG, so it is the first to go and the last to come.
                 png.unlink(missing_ok=True)
@@ -64,9 +62,8 @@ def _named(blocks: Iterable[Block]) -> dict[str, Plot]:
     return named
 
 
-def _job(plot: Plot) -> tuple[str, bytes]:
-    job = pickle.dumps(plot.draw)
-    return hashlib.sha256(version().encode() + job).hexdigest(), job
+def _key(plot: Plot) -> str:
+    return hashlib.sha256(version().encode() + plot.job).hexdigest()
 
 
 def _is_there(png: Path, key: str) -> bool:

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +9,19 @@ import jinja2
 
 from psha._files import replacing
 from psha.report._blocks import Block, Table
-from psha.report._figure_files import drawing, write_figures
+from psha.report._figure_files import write_figures
 
 
 def write_page(path: Path, sections: Mapping[str, Iterable[Block]], **values: Any) -> None:
     """From the template of the same name. Empty tables and sections are left out."""
-    folder, kept = path.parent / "figures", {}
+    kept = {
+        title: [b for b in blocks if not isinstance(b, Table) or b.rows]
+        for title, blocks in sections.items()
+    }
+    folder = path.parent / "figures"
+    names = write_figures([block for blocks in kept.values() for block in blocks], folder)
     templates = jinja2.Environment(loader=jinja2.PackageLoader("psha.report"), autoescape=True)
-    with ExitStack() as meanwhile:
-        for title, blocks in sections.items():
-            kept[title] = [block for block in blocks if not isinstance(block, Table) or block.rows]
-            meanwhile.enter_context(drawing(kept[title], folder))
-        template = templates.get_template(path.name)
-        names = write_figures([block for blocks in kept.values() for block in blocks], folder)
-    page = template.render(
+    page = templates.get_template(path.name).render(
         sections={title: blocks for title, blocks in kept.items() if blocks},
         images={
             plot: (name, base64.b64encode((folder / f"{name}.png").read_bytes()).decode())

@@ -96,7 +96,13 @@ def logged(key, job, drawn=files.drawn):
 files.drawn = logged
 main()
 """
-    write_study(tmp_path, WHOLE, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
+    # Writing these scenarios' rows, in a fresh process, changes how pandas pickles them.
+    settings = WHOLE + "".join(
+        f'[scenarios.{name}]\nmw = 6.5\ndepth_km = 10\nrake_deg = 0\nregime = "crust"\n'
+        f'models = ["BooreAtkinson2011"]\n{where}\n'
+        for name, where in {"here": "at = [0.1, 0.1]", "far": "distance_km = 20"}.items()
+    )
+    write_study(tmp_path, settings, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
     subprocess.run([sys.executable, "-c", script, "run"], cwd=tmp_path, check=True)
     figures = list(tmp_path.glob("data_clean/figures/*.png"))
     assert len((tmp_path / "log").read_text().split()) == len(figures) > 5
