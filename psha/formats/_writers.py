@@ -16,8 +16,10 @@ _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_peri
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    texts = rows.select_dtypes(exclude=["number", "bool", "datetime"]).astype("str")
-    if any(own.str.match(FORMULA_START).any() for _, own in texts.items()):  # replacing is slow
+    if not all(  # replacing is slow
+        own.dtype.kind in "biufM" or (own.dtype == "str" and not own.str.match(FORMULA_START).any())
+        for _, own in rows.items()
+    ):
         rows = rows.replace(FORMULA_START, r"'\1", regex=True)
     rows.rename(columns=lambda c: without_formula(str(c))).to_csv(
         path, index=False, lineterminator="\n"
