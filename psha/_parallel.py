@@ -62,7 +62,7 @@ def meanwhile(*tasks: Callable[[], _Result]) -> Iterator[Callable[[], list[_Resu
         yield lambda: [task() for task in tasks]
         return
     alone = [partial(_alone, task) for task in tasks]
-    with among_copies(alone, _cores() - 1, niceness=10) as results:
+    with among_copies(alone, _cores() - 1, niceness=4) as results:
         yield results
 
 
@@ -79,19 +79,26 @@ def has_a_background() -> bool:
     return _may_fork.get() and _cores() > 1
 
 
-def doing_chores(chores: deque[Callable[[], object]], work: Callable[[], _Result]) -> _Result:
+def doing_chores(
+    chores: deque[Callable[[], object]], work: Callable[[], _Result], stop: Callable[[], object]
+) -> _Result:
     """For work that lets go of Python's lock: while it lasts, this thread takes up one chore after another.
 
     A chore only does early what would be done later anyway, so its errors are left until then.
+    On Ctrl-C, `stop` cuts the work short.
     """
     if not chores:
         return work()
     with ThreadPoolExecutor(1) as pool:
         result = pool.submit(work)
-        while chores and not wait([result], _BRIEF_S).done:
-            with suppress(Exception):
-                chores.popleft()()
-        return result.result()
+        try:
+            while chores and not wait([result], _BRIEF_S).done:
+                with suppress(Exception):
+                    chores.popleft()()
+            return result.result()
+        finally:
+            if not result.done():
+                stop()
 
 
 def spread(

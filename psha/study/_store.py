@@ -82,14 +82,15 @@ class Store:
         if not (make := self._draft):
             return
         self.connection.close()
-        (connection, as_it_was), self._draft = doing_chores(self.chores, make), None
+        (connection, as_it_was), self._draft = doing_chores(self.chores, make, lambda: None), None
         self._use(connection)
         if self.rows("study/file_size")[0][0] > _MOST_BYTES_TO_RESTORE:
             return
+        as_it_was.execute(LITTLE_MEMORY)
         self._emptied = dict.fromkeys(outdated, as_it_was)
         deletions = "".join(f"DELETE FROM {table}; " for table in outdated)
         script = f"BEGIN; {deletions}COMMIT; CHECKPOINT"
-        doing_chores(self.chores, lambda: connection.execute(script))
+        self._with_chores(lambda: connection.execute(script))
 
     def _restore(self, table: str) -> None:
         """An outdated table that was not written anew after all gets its rows back."""
@@ -114,7 +115,7 @@ class Store:
             with suppress(duckdb.Error):  # after a failed write there is nothing left to undo
                 self.connection.rollback()
             raise
-        doing_chores(self.chores, self.connection.commit)
+        self._with_chores(self.connection.commit)
         self.connection.execute(LITTLE_MEMORY)
 
     @contextmanager
@@ -198,6 +199,9 @@ class Store:
         ).fetchall()
         return count, f"{count}:{total or 0:x}"
 
+    def _with_chores(self, work: Callable[[], _Answer]) -> _Answer:
+        return doing_chores(self.chores, work, self.connection.interrupt)
+
     def _executed(
         self, script: str, inputs: dict[str, Any], answer: Callable[[Any, Any], _Answer]
     ) -> _Answer:
@@ -219,7 +223,7 @@ class Store:
                 self.connection.execute(statement, values)
             return answer(*last)
 
-        result = doing_chores(self.chores, run)
+        result = self._with_chores(run)
         for name in frames:
             self.connection.unregister(name)
         return result

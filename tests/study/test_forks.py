@@ -77,11 +77,18 @@ def test_a_copy_ends_with_its_block(tmp_path):
 def test_chores_are_done_while_slow_work_lasts_and_their_errors_wait():
     done, is_over = [], threading.Event()
     chores = deque([lambda: done.append(1), lambda: 1 / 0, is_over.set])
-    assert doing_chores(chores, lambda: is_over.wait(60)) is True
+    assert doing_chores(chores, lambda: is_over.wait(60), pytest.fail) is True
     assert done == [1]
     assert not chores
     with pytest.raises(InputError, match="its own"):
-        doing_chores(deque([int]), lambda: require(False, "its own"))
+        doing_chores(deque([int]), lambda: require(False, "its own"), pytest.fail)
+
+
+def test_ctrl_c_in_a_chore_stops_the_work():
+    is_stopped, interrupt = threading.Event(), partial(signal.default_int_handler, 0, None)
+    with pytest.raises(KeyboardInterrupt):
+        doing_chores(deque([interrupt]), lambda: is_stopped.wait(60), is_stopped.set)
+    assert is_stopped.is_set()
 
 
 def test_figures_begun_early_are_not_drawn_twice(tmp_path):
