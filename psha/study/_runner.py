@@ -33,7 +33,7 @@ class Runner:
     def __init__(self, study: Study, store: Store | None, stages: Sequence[Stage]) -> None:
         self._study, self._store, self._stages = study, store, stages
         self._digests: dict[str, str] = {}
-        self._last, self._has_run = last_runs(store) if store else {}, False
+        self._last = last_runs(store) if store else {}
 
     def status(self, until: Stage | None = None) -> list[Status]:
         """Every stage. One that waits on a stale stage is stale too."""
@@ -67,11 +67,10 @@ class Runner:
         started, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
         inputs = stage.inputs(study, self._digest)
         outdated = self._outdated_with(stage)
-        if not self._has_run:
-            wanted_too = (own for own in outdated if own.wanted(study.settings))
-            store.chores += (partial(load, own.name) for own in wanted_too)
-        self._has_run = True
-        store.begin_draft([table for own in outdated for table in own.writes])
+        store.begin_draft(
+            [table for own in outdated for table in own.writes],
+            [partial(load, own.name) for own in outdated if own.wanted(study.settings)],
+        )
         with _console.working(stage.name), store.transaction(stage.grows_with_map, stage.writes):
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)

@@ -1,7 +1,7 @@
 """The study's DuckDB database, and the SQL files that work on it."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
@@ -73,7 +73,9 @@ class Store:
         if mistake:
             raise mistake
 
-    def begin_draft(self, outdated: Collection[str]) -> None:
+    def begin_draft(
+        self, outdated: Collection[str], chores: Iterable[Callable[[], object]]
+    ) -> None:
         """Before the first write, so that an up-to-date study copies nothing.
 
         The `outdated` tables start empty, so that their new rows take the old ones' room in the file.
@@ -81,6 +83,7 @@ class Store:
         """
         if not (make := self._draft):
             return
+        self.chores += chores
         self.connection.close()
         (connection, as_it_was), self._draft = doing_chores(self.chores, make, lambda: None), None
         self._use(connection)
