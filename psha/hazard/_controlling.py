@@ -87,7 +87,7 @@ def _candidates(calculation: Calculation, sites: Sites, regime: str) -> Iterator
         weights: dict[str, float] = defaultdict(float)
         for model, weight in tree:
             weights[model.distance_at(mw)] += weight
-        parts = (p if p.annual_rate.all() else p[p.annual_rate > 0] for p in by_magnitude[mw])
+        parts = (part[part.annual_rate > 0] for part in by_magnitude[mw])
         for chunk in (c for part in parts for c in part.chunks(1 + 1_000_000 // len(sites))):
             kinds = 1e4 * chunk.source + chunk.depth_km.round() + 1j * chunk.rake_deg
             chunk = chunk[order := np.argsort(kinds, kind="stable")]

@@ -72,6 +72,8 @@ class Ruptures:
         return len(self.mw)
 
     def __getitem__(self, index: "Array | slice") -> "Ruptures":
+        if isinstance(index, np.ndarray) and index.dtype == bool and index.all():
+            return self  # most masks leave nothing out, and a copy is slow
         return replace(self, **{name: getattr(self, name)[index] for name in _COLUMNS})
 
     def properties(self) -> dict[str, Array]:
@@ -102,8 +104,7 @@ class Ruptures:
         spread_km = distance_km(lon, lat, sites.lon, sites.lat).max()
         reach_km = spread_km + np.hypot(self.outline[:, 5], self.outline[:, 6]) / 2
         gap_km = distance_km(lon, lat, self.outline[:, 0], self.outline[:, 1]) - reach_km
-        is_near = gap_km <= 1.1 * max_distance_km  # a chord is shorter than its arc
-        return self if is_near.all() else self[is_near]
+        return self[gap_km <= 1.1 * max_distance_km]  # a chord is shorter than its arc
 
     def distances(
         self, sites: Array, wanted: Collection[str], rows: slice = _ALL
