@@ -81,9 +81,8 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     on = (side * across >= 0) & (along >= sections[0] - 50) & (along <= sections[-1] + 50)
     positions, rows = np.unique(along[on]), np.flatnonzero(on)
     reaches = np.transpose([np.interp(positions, sections, column) for column in reach_km.T])
-    rows = rows[np.argsort(along[rows], kind="stable")]
-    groups = np.split(rows, np.searchsorted(along[rows], positions[1:]))
-    for here, reach in zip(groups, reaches, strict=False):
+    for position, reach in zip(positions, reaches, strict=True):
+        here = rows[along[rows] == position]
         top_km[here] = np.interp(side * across[here], reach, _DEPTHS_KM, right=np.nan)
     return with_attitude(pd.DataFrame({"lon": lon, "lat": lat, "depth_km": top_km}).dropna())
 
