@@ -16,14 +16,10 @@ _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_peri
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    if not all(  # replacing is slow
-        own.dtype.kind in "biufM" or (own.dtype == "str" and not own.str.match(FORMULA_START).any())
-        for _, own in rows.items()
-    ):
-        rows = rows.replace(FORMULA_START, r"'\1", regex=True)
-    rows.rename(columns=lambda c: without_formula(str(c))).to_csv(
-        path, index=False, lineterminator="\n"
+    guarded = rows.replace(FORMULA_START, r"'\1", regex=True).rename(
+        columns=lambda c: without_formula(str(c))
     )
+    guarded.to_csv(path, index=False, lineterminator="\n")
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
