@@ -54,12 +54,15 @@ def test_warnings_come_in_order_and_stop_at_the_first_error():
 
 
 def test_the_work_of_a_copy_that_is_killed_is_done_again():
-    def work(number, parent=os.getpid()):  # noqa: B008
+    def work(number=7, parent=os.getpid()):  # noqa: B008
         if os.getpid() != parent:
             os.kill(os.getpid(), signal.SIGKILL)
         return slowly(number)[0]
 
     assert shared(work, range(50), 2) == [number**2 for number in range(50)]
+    with among_copies([work], 1) as results:
+        time.sleep(0.5)  # so that the copy takes the task
+        assert results() == [49]
 
 
 def test_a_copy_ends_with_its_block(tmp_path):
