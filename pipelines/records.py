@@ -14,7 +14,16 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 _FROM_HEADER = ["event_time", "event_lon", "event_lat", "depth_km", "magnitude", "magnitude_scale"]
-_LINKS = [*_FROM_HEADER[:3], "report_id", "from_header", "peak_time", "station_lon", "station_lat"]
+_LINKS = [
+    "event_time",
+    "event_lon",
+    "event_lat",
+    "report_id",
+    "from_header",
+    "peak_time",
+    "station_lon",
+    "station_lat",
+]
 
 
 def run(study: Study, store: Store) -> None:
