@@ -12,7 +12,7 @@ Images = dict[str, bytes]
 def drawn(key: str, job: bytes) -> Images:
     """The job is a pickled function that makes a figure. Its key is kept in the PNG's metadata."""
     found = {}
-    with styled(STYLE):
+    with styled(STYLE):  # Matplotlib's settings are shared, so threads cannot draw
         figure = pickle.loads(job)()
         figure.set_dpi(120)
         for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
