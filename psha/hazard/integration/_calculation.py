@@ -287,7 +287,7 @@ class Calculation:
         found: dict[str, dict[float, list[Ruptures]]] = {}
         count = 0
         for regime, named in self._named.items():
-            parts, found[regime] = [], defaultdict(list)
+            parts = defaultdict(list)
             for number, sources in enumerate(named.values()):
                 for part in (part for source in sources for part in source._ruptures()):
                     _limits.at_most(
@@ -296,10 +296,10 @@ class Calculation:
                         "ruptures",
                         "widen the spacing",
                     )
-                    parts.append(replace(part, source=np.full(len(part), number, np.int32)))
-            for pool in pooled(parts):
-                for mw, part in pool.by_magnitude():
-                    found[regime][mw].append(part)
+                    part = replace(part, source=np.full(len(part), number, np.int32))
+                    for mw, own in part.by_magnitude():
+                        parts[mw].append(own)
+            found[regime] = {mw: pooled(parts[mw]) for mw in sorted(parts)}
         return found
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -91,10 +92,10 @@ class Ruptures:
         return (self[start : start + size] for start in range(0, len(self), size))
 
     def by_magnitude(self) -> Iterator[tuple[float, "Ruptures"]]:
-        order = np.argsort(self.mw, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(self.mw[order])) + 1):
-            if len(rows):
-                yield float(self.mw[rows[0]]), self[rows]
+        own = self[np.argsort(self.mw, kind="stable")] if (np.diff(self.mw) < 0).any() else self
+        starts = np.flatnonzero(np.diff(own.mw, prepend=-np.inf)).tolist()
+        for start, end in pairwise([*starts, len(own)]):
+            yield float(own.mw[start]), own[start:end]
 
     def near(self, sites: Sites, max_distance_km: float) -> "Ruptures":
         """Leave out rectangles that cannot be within this distance of any site."""
