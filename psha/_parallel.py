@@ -32,12 +32,9 @@ def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Ite
         return
     threads = _cores()
     pending: deque[Future[_Result]] = deque()
-    with (
-        threadpool_limits(1),
-        ThreadPoolExecutor(threads, initializer=_is_worker.set, initargs=(True,)) as pool,
-    ):
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         for item in items:
-            pending.append(pool.submit(work, item))
+            pending.append(pool.submit(copy_context().run, _alone, partial(work, item)))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:
