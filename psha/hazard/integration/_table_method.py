@@ -15,22 +15,22 @@ import numpy as np
 
 from psha._types import Array
 from psha.gmpe import Model
-from psha.hazard._sites import Sites, site_vectors
+from psha.hazard._sites import Sites
 from psha.hazard.integration import _hanging_wall
 from psha.hazard.integration._cells import Cell, cells_of
 from psha.hazard.integration._exceedance import Exceedance
+from psha.hazard.integration._gathering import SIDED, Gatherer, Histograms
 from psha.hazard.integration._grounds import Grounds
-from psha.hazard.integration._histogram import BLOCK, Binner, Histogram, node_places, summed
+from psha.hazard.integration._histogram import node_places, summed
 from psha.hazard.integration._pairs import Pairs, distances_for, pairs_within
 from psha.hazard.integration._products import add_product
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _F = np.float32
 _CELLS_AT_ONCE = 16
-_CHUNK_PAIRS, _MANY_PAIRS = 262_144, 1_000_000
+_MANY_PAIRS = 1_000_000
 _SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
-_SIDED = "rrup, in layers"
 _DIRECT = 2
 _SHAPE = ("dip_deg", "top_km", "width_km")
 Sums = dict[tuple[int, int, int], Array]
@@ -48,8 +48,8 @@ class TableSum:
         sources: int,
     ) -> None:
         self._models, self._grounds, self._sites = models, grounds, sites
-        self._exceedance, self._sources, self._vectors = exceedance, sources, site_vectors(sites)
-        self._binners: dict[tuple[str, int], Binner] = {}
+        self._exceedance, self._sources = exceedance, sources
+        self._last: Gatherer | None = None
         self.sums: Sums = {}
 
     def __iadd__(self, sums: Sums) -> "TableSum":
@@ -89,12 +89,11 @@ class TableSum:
         np.maximum(sums, 0, out=sums)
         return sums.reshape(2, len(self._sites), -1, *sums.shape[2:])
 
-    def _binner(self, name: str, bits: int) -> Binner:
-        if (name, bits) not in self._binners:
-            self._binners = {key: own for key, own in self._binners.items() if key[1] == bits}
-            layers = _hanging_wall.LAYERS if name == _SIDED else 1
-            self._binners[name, bits] = Binner(len(self._sites), self._sources, bits, layers)
-        return self._binners[name, bits]
+    def _gatherer(self, names: list[str], bits: int) -> Gatherer:
+        """The last one if it will do, as its arrays are large."""
+        if not self._last or (self._last.names, self._last.bits) != (names, bits):
+            self._last = Gatherer(self._sites, self._sources, names, bits)
+        return self._last
 
     def add(self, mw: float, parts: Sequence[Ruptures], reach_km: float) -> None:
         views = {m: view for m in range(len(self._models)) if (view := self._view(m, mw))}
@@ -103,11 +102,11 @@ class TableSum:
             return
         cells = cells_of(parts, {name for _, seen in views.values() for name in seen})
         bits = max(_node_bits(parts), self._cheap_bits(cells))
-        binners = {name: self._binner(name, bits) for name, _ in views.values()}
+        gatherer = self._gatherer(sorted({name for name, _ in views.values()}), bits)
         cheap = _SPARE_VALUES / (self._exceedance.ln_levels_g.size + 50) / len(views) / len(cells)
         for batch in _batches(cells, len(self._sites)):
             close: list[Pairs] = []
-            histograms = [self._binned(cell, binners, reach_km, close) for cell in batch]
+            histograms = [gatherer.histograms(cell, reach_km, close) for cell in batch]
             stacks = {
                 view: _stacked(batch, histograms, *view, bits) for view in set(views.values())
             }
@@ -121,7 +120,7 @@ class TableSum:
                     few.append(m)
                     continue
                 self._add_tables(m, mw, histogram, rows)
-                for pairs in close if view[0] == _SIDED else ():
+                for pairs in close if view[0] == SIDED else ():
                     self._add_directly(m, pairs)
             self._add_pairs(
                 pooled([part for cell in batch for part in cell.parts]) if few else (),
@@ -146,41 +145,7 @@ class TableSum:
         seen = {*model.needs, *model.also, *_SHAPE * sided}
         if mw > min(model.largest_normal_mw, model.largest_reverse_mw):
             seen.add("rake_deg")
-        return _SIDED if sided else model.distance_at(mw), tuple(sorted(seen))
-
-    def _binned(
-        self, cell: Cell, binners: dict[str, Binner], reach_km: float, close: list[Pairs]
-    ) -> dict[str, Histogram]:
-        wanted, sloping = set(binners), _SIDED in binners and cell.shape["dip_deg"] < 90
-        if sloping:
-            wanted |= {"rjb", "rx"}
-        for part in cell.parts:
-            facing = []
-            for first, vectors, rows in self._chunks(part):
-                km = part.distances(vectors, wanted, rows)
-                km[_SIDED] = _hanging_wall.in_layers(km, cell.shape) if sloping else km["rrup"]
-                for name, binner in binners.items():
-                    own = part.annual_rate[rows], part.source[rows]
-                    binner.add(first, *own, km[name], km["rrup"], reach_km)
-                if sloping and len(near := np.flatnonzero(km.pop(_SIDED) == _hanging_wall.CLOSE)):
-                    rupture, site = np.divmod(near, vectors.shape[1])
-                    found = (values.ravel()[near] for values in km.values())
-                    facing.append((rupture + rows.start, site + first, *found))
-            if facing:
-                rupture, site, *values = map(np.concatenate, zip(*facing, strict=True))
-                km = dict(zip(km, values, strict=True))
-                close.append(Pairs(part.mw[0], part, self._sites, rupture, site, km))
-        return {name: binner.take() for name, binner in binners.items()}
-
-    def _chunks(self, part: Ruptures) -> Iterator[tuple[int, Array, slice]]:
-        """A first site, some sites' vectors, and rows of ruptures: few enough to stay in the cache."""
-        # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
-        size = _CHUNK_PAIRS if part.is_rectangles else 8 * _CHUNK_PAIRS
-        step = BLOCK * max(1, size // (BLOCK * len(part)))
-        for first in range(0, len(self._sites), step):
-            vectors = self._vectors[:, first : first + step].copy()
-            for row in range(0, len(part), count := size // vectors.shape[1]):
-                yield first, vectors, slice(row, row + count)
+        return SIDED if sided else model.distance_at(mw), tuple(sorted(seen))
 
     def _add_tables(self, m: int, mw: float, histogram: Array, rows: dict[str, Array]) -> None:
         model, grounds = self._models[m], self._grounds[m]
@@ -249,7 +214,7 @@ def _batches(cells: list[Cell], sites: int) -> Iterator[list[Cell]]:
 
 def _stacked(
     cells: Sequence[Cell],
-    histograms: Sequence[dict[str, Histogram]],
+    histograms: Sequence[Histograms],
     distance: str,
     seen: tuple[str, ...],
     bits: int,
@@ -262,6 +227,6 @@ def _stacked(
     shapes = np.repeat(np.array(list(alike)), [len(each.nodes) for each in merged], axis=0)
     rows = dict(zip(names, shapes.T, strict=True))
     layer, rows["distance_km"] = node_places(np.concatenate([each.nodes for each in merged]), bits)
-    if distance == _SIDED:
+    if distance == SIDED:
         rows |= _hanging_wall.stand_ins(layer, rows["distance_km"], rows)
     return np.hstack([each.rates for each in merged]).T, rows

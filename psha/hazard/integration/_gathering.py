@@ -1,0 +1,106 @@
+"""From a cell's ruptures to its histograms: one for each kind of distance that the models go by."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from psha._kept import kept
+from psha._types import Array
+from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration import _hanging_wall
+from psha.hazard.integration._cells import Cell
+from psha.hazard.integration._histogram import BLOCK, Binner, Histogram, summed
+from psha.hazard.integration._pairs import Pairs
+from psha.hazard.sources._ruptures import Ruptures
+
+SIDED = "rrup, in layers"
+_CHUNK_PAIRS = 262_144
+_RUPTURES_WORTH_KEEPING, _SITES_WORTH_KEEPING = 1000, 100
+Histograms = dict[str, Histogram]
+
+
+class Gatherer:
+    """For a tile's sites, and these kinds of distance, with 2^bits nodes to each doubling."""
+
+    def __init__(self, sites: Sites, sources: int, names: Sequence[str], bits: int) -> None:
+        self._sites, self._sources, self._vectors = sites, sources, site_vectors(sites)
+        self.names, self.bits = names, bits
+        self._binners = {
+            name: Binner(len(sites), sources, bits, _hanging_wall.LAYERS if name == SIDED else 1)
+            for name in names
+        }
+
+    def histograms(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
+        """Pairs that are too close on a hanging wall for any table go to `close` instead."""
+        if SIDED in self.names or self._sources > 1 or len(self._sites) < _SITES_WORTH_KEEPING:
+            return self._binned(cell, reach_km, close)
+        even, others = _even_sources(cell.parts)
+        found = [self._of_even_source(own, reach_km) for own in even]
+        if others:
+            found.append(self._binned(replace(cell, parts=others), reach_km, close))
+        return {name: summed([own[name] for own in found]) for name in self.names}
+
+    def _of_even_source(self, ruptures: Ruptures, reach_km: float) -> Histograms:
+        """New earthquakes change only a factor on its histograms, so a study keeps them."""
+
+        def at_unit_rate() -> list[Array]:
+            unit = replace(ruptures, annual_rate=np.ones(len(ruptures)))
+            found = self._binned(Cell({}, [unit]), reach_km, []).values()
+            return [values for own in found for values in (own.nodes, own.rates)]
+
+        places = ruptures.outline, ruptures.lon, ruptures.lat, ruptures.depth_km, self._vectors
+        arrays = kept([*places, self.names, self.bits, reach_km], at_unit_rate)
+        return {
+            name: Histogram(nodes, np.float32(ruptures.annual_rate[0]) * rates)
+            for name, nodes, rates in zip(self.names, arrays[::2], arrays[1::2], strict=True)
+        }
+
+    def _binned(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
+        wanted, sloping = set(self.names), SIDED in self.names and cell.shape["dip_deg"] < 90
+        if sloping:
+            wanted |= {"rjb", "rx"}
+        for part in cell.parts:
+            facing = []
+            for first, vectors, rows in self._chunks(part):
+                km = part.distances(vectors, wanted, rows)
+                km[SIDED] = _hanging_wall.in_layers(km, cell.shape) if sloping else km["rrup"]
+                for name, binner in self._binners.items():
+                    own = part.annual_rate[rows], part.source[rows]
+                    binner.add(first, *own, km[name], km["rrup"], reach_km)
+                if sloping and len(near := np.flatnonzero(km.pop(SIDED) == _hanging_wall.CLOSE)):
+                    rupture, site = np.divmod(near, vectors.shape[1])
+                    found = (values.ravel()[near] for values in km.values())
+                    facing.append((rupture + rows.start, site + first, *found))
+            if facing:
+                rupture, site, *values = map(np.concatenate, zip(*facing, strict=True))
+                km = dict(zip(km, values, strict=True))
+                close.append(Pairs(part.mw[0], part, self._sites, rupture, site, km))
+        return {name: binner.take() for name, binner in self._binners.items()}
+
+    def _chunks(self, part: Ruptures) -> Iterator[tuple[int, Array, slice]]:
+        """A first site, some sites' vectors, and rows of ruptures: few enough to stay in the cache."""
+        # Windows on a mesh share the distances to its nodes, so they go in larger chunks.
+        size = _CHUNK_PAIRS if part.is_rectangles else 8 * _CHUNK_PAIRS
+        step = BLOCK * max(1, size // (BLOCK * len(part)))
+        for first in range(0, len(self._sites), step):
+            vectors = self._vectors[:, first : first + step].copy()
+            for row in range(0, len(part), count := size // vectors.shape[1]):
+                yield first, vectors, slice(row, row + count)
+
+
+def _even_sources(parts: Sequence[Ruptures]) -> tuple[list[Ruptures], list[Ruptures]]:
+    """The sources that are many rectangles, all equally likely, as a uniform zone is; and the rest."""
+    even, others = [], []
+    for part in parts:
+        is_left = np.ones(len(part), bool)
+        if part.is_rectangles and len(part) >= _RUPTURES_WORTH_KEEPING:
+            for start, end in pairwise(np.flatnonzero(np.diff(part.source, prepend=-1, append=-1))):
+                rows = slice(start, end)
+                if end - start >= _RUPTURES_WORTH_KEEPING and not np.ptp(part.annual_rate[rows]):
+                    even.append(part[rows])
+                    is_left[rows] = False
+        if is_left.any():
+            others.append(part[is_left])
+    return even, others
