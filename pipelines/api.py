@@ -17,7 +17,7 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 from .stages import STAGES, load_script
-from .steps.head_starts import figures_meanwhile, loops_meanwhile
+from .steps.head_starts import figures_meanwhile, libraries_meanwhile, loops_meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -155,6 +155,7 @@ def run_stages(
         @cache
         def load(name: str) -> Script:
             if has_hazard and name == names[0]:
+                libraries_meanwhile(store)
                 compiler.enter_context(loops_meanwhile(store))
             return load_script(name)
 

@@ -1,11 +1,45 @@
 """What a run begins before the stage that needs it, on a core that would be idle. No number depends on it."""
 
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from importlib import import_module
 
 from psha._parallel import has_a_background
 from psha.study import _console
 from psha.study._store import Store
 from psha.study._study import Study
+
+_LIBRARIES = (
+    *(
+        "scipy.special",
+        "scipy.spatial",
+        "scipy.optimize",
+        "scipy.ndimage",
+        "pyproj",
+        "geopandas",
+        "pyogrio",
+    ),
+    *(
+        "PIL.Image",
+        "pyparsing",
+        "matplotlib",
+        "matplotlib.patches",
+        "matplotlib.text",
+        "matplotlib.widgets",
+    ),
+    *(
+        "matplotlib.legend",
+        "matplotlib.axes",
+        "matplotlib.figure",
+        "matplotlib.backends.backend_agg",
+        "matplotlib.backends.backend_svg",
+    ),
+)
+"""In steps about as long as a query. One long import would outlast its query, and fill no other."""
+
+
+def libraries_meanwhile(store: Store) -> None:
+    store.chores.extendleft(partial(import_module, name) for name in reversed(_LIBRARIES))
 
 
 def loops_meanwhile(store: Store) -> AbstractContextManager[None]:
