@@ -36,20 +36,21 @@ def run(study: Study, store: Store) -> None:
     events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year
-    regional = propose("(all zones)", events, end_year, store) if len(events) else {}
     tables = {}
-    for zone in zones.itertuples():
-        own, how, table = events[events["zone"] == zone.zone], settings.of(zone.zone), None
-        with about(f"zone '{zone.zone}'"):
-            if how.use_catalogue and end:
-                table = tables[zone.zone] = complete_periods(
-                    zone, how, own, regional, end_year, store
-                )
-                check_coverage(zone, table, first_year, end_year, study.settings.region)
-                check_thresholds(table, events)
-                periods = pd.DataFrame(table, columns=["start_year", "mw_min"])
-                store.insert("completeness", periods, zone=zone.zone, end_time=end)
-            write_laws(zone, how, own, table, end_year, store)
+    with store.in_one_go() as insert:
+        regional = propose("(all zones)", events, end_year, insert) if len(events) else {}
+        for zone in zones.itertuples():
+            own, how, table = events[events["zone"] == zone.zone], settings.of(zone.zone), None
+            with about(f"zone '{zone.zone}'"):
+                if how.use_catalogue and end:
+                    table = tables[zone.zone] = complete_periods(
+                        zone, how, own, regional, end_year, insert
+                    )
+                    check_coverage(zone, table, first_year, end_year, study.settings.region)
+                    check_thresholds(table, events)
+                    periods = pd.DataFrame(table, columns=["start_year", "mw_min"])
+                    insert("completeness", periods, zone=zone.zone, end_time=end)
+                write_laws(zone, how, own, table, end_year, insert)
     check_steadiness(events, tables, end_year, store)
     warn_of_later_events(store)
     warn_of_unzoned(zones, store)

@@ -1,6 +1,6 @@
 """The study's DuckDB database, and the SQL files that work on it."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
@@ -24,6 +24,8 @@ from psha.study._database_file import (
 if TYPE_CHECKING:
     import pandas as pd
 
+Insert = Callable[..., None]
+"""As `Store.insert`."""
 _Answer = TypeVar("_Answer")
 _MOST_BYTES_TO_RESTORE = 200e6  # a table that gets its rows back passes through memory whole
 _PLAIN_TYPES = {"VARCHAR", "DOUBLE", "TIMESTAMP", "BOOLEAN", "INTEGER", "BIGINT"}
@@ -167,6 +169,16 @@ class Store:
                 f"*{''.join(f', ${n} AS {n}' for n in constants)} FROM _rows",
                 constants,
             )
+
+    @contextmanager
+    def in_one_go(self) -> Iterator[Insert]:
+        """Gives an `insert` that waits for the block's end, since each statement takes milliseconds."""
+        import pandas as pd
+
+        held = defaultdict(list)
+        yield lambda table, rows, **constants: held[table].append(rows.assign(**constants))
+        for table, parts in held.items():
+            self.insert(table, pd.concat([rows for rows in parts if len(rows)] or parts))
 
     def assume(self, what: str, items: Collection[object], share: float, share_of: str) -> None:
         """Count what the running stage assumed or left out, with its share of a result."""

@@ -1,6 +1,6 @@
 """From arrays of [site, imt, level] to the rows of the curve and map tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,14 @@ from psha._types import Array
 from psha.hazard import Calculation
 from psha.hazard._curves import level_at, rate_at
 from psha.hazard._uncertainty import fractile_curves
+from psha.study._store import Insert
 
 _SITES_AT_ONCE = 500  # times parts: many small insertions are slow, and a large one takes memory
 
 
 @dataclass(frozen=True)
 class HazardWriter:
-    insert: Callable[..., None]
-    """As that of a `Store`."""
+    insert: Insert
     name: str
     calculation: Calculation
     return_periods_yr: Sequence[float]

@@ -20,7 +20,7 @@ from psha.seismicity import (
     stepp,
 )
 from psha.seismicity._completeness import through_time
-from psha.study._store import Store
+from psha.study._store import Insert, Store
 from psha.study.settings._catalogue import Region, ZoneRecurrence
 
 Table = list[tuple[int, float]]
@@ -35,10 +35,10 @@ def complete_periods(
     events: pd.DataFrame,
     regional: dict[str, Table],
     end_year: float,
-    store: Store,
+    insert: Insert,
 ) -> Table:
     """As stated, or as proposed by the method named: from the zone's own events if they are enough."""
-    own = propose(zone.zone, events, end_year, store) if len(events) >= _ENOUGH_TO_PROPOSE else {}
+    own = propose(zone.zone, events, end_year, insert) if len(events) >= _ENOUGH_TO_PROPOSE else {}
     if not isinstance(how.completeness, str):
         return list(how.completeness)
     table = own.get(how.completeness) or regional.get(how.completeness, [])
@@ -46,14 +46,14 @@ def complete_periods(
     return table
 
 
-def propose(name: str, events: pd.DataFrame, end_year: float, store: Store) -> dict[str, Table]:
+def propose(name: str, events: pd.DataFrame, end_year: float, insert: Insert) -> dict[str, Table]:
     year, mw = (
         events.loc[events["is_mainshock"] & (events["share"] > 0.5), column].to_numpy()
         for column in ("year", "mw")
     )
     tables = _proposals(year, mw, end_year)
     rows = [(name, method, *period) for method, table in tables.items() for period in table]
-    store.insert(
+    insert(
         "completeness_proposals",
         pd.DataFrame(rows, columns=["zone", "method", "start_year", "mw_min"]),
     )

@@ -25,7 +25,7 @@ from psha.seismicity import (
 from psha.seismicity._characteristic import normal_shares, observed_rate
 from psha.seismicity._moment import balanced_rate
 from psha.seismicity._observations import share_above
-from psha.study._store import Store
+from psha.study._store import Insert
 from psha.study.settings._catalogue import ZoneRecurrence
 
 FEW_EVENTS, _SAMPLES = 20, 2000
@@ -38,7 +38,7 @@ def write_laws(
     events: pd.DataFrame,
     table: Table | None,
     end_year: float,
-    store: Store,
+    insert: Insert,
 ) -> None:
     """With no `table` of complete periods, the prior stands alone."""
     require(not how.characteristic or table, "a characteristic law needs the catalogue")
@@ -74,17 +74,15 @@ def write_laws(
             f"its {name}",
         )
     rows = [asdict(law) | {"method": name, "used": name == method} for name, law in laws.items()]
-    store.insert(
-        "recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed)
-    )
+    insert("recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed))
     curve = _curve(
-        zone.zone, laws[method], posterior if method in ("bayesian", "slip") else None, store
+        zone.zone, laws[method], posterior if method in ("bayesian", "slip") else None, insert
     )
     if how.characteristic:
         mw, shares = normal_shares(**how.characteristic.model_dump())
         curve = curve.set_index("mw").reindex(mw, fill_value=0.0).reset_index()
         curve["annual_rate"] += large_rate * shares
-    store.insert("recurrence_curves", curve, zone=zone.zone)
+    insert("recurrence_curves", curve, zone=zone.zone)
 
 
 def _spending(posterior: Posterior, moment_rate_nm: float) -> Posterior:
@@ -128,14 +126,14 @@ def _prior(how: ZoneRecurrence, zone: Any) -> RecurrencePrior:
 
 
 def _curve(
-    zone: str, law: GutenbergRichter, posterior: Posterior | None, store: Store
+    zone: str, law: GutenbergRichter, posterior: Posterior | None, insert: Insert
 ) -> pd.DataFrame:
     top = float(posterior.mw_max.max()) if posterior else law.mw_max
     mw = np.append(np.arange(3, top - 1e-6, 0.1), top).round(6)
     if posterior:
         mean, deviation = posterior.annual_rate(mw)
         samples = posterior.sample(_SAMPLES, np.random.default_rng(zlib.crc32(zone.encode())))
-        store.insert(
+        insert(
             "recurrence_samples",
             samples.reset_index(names="sample").assign(zone=zone, mw_min=law.mw_min),
         )
