@@ -4,8 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from operator import iadd
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,16 +14,14 @@ from psha import _limits
 from psha._compiled import wake
 from psha._errors import require
 from psha._imt import imt_of, period_of
-from psha._parallel import in_processes, spread
+from psha._parallel import spread
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._curves import Branch, HazardCurves
 from psha.hazard._sites import Sites
 from psha.hazard.integration._exceedance import Exceedance
-from psha.hazard.integration._grounds import Grounds
-from psha.hazard.integration._plain_sum import plain_sum
+from psha.hazard.integration._regime_sum import RegimeSum, rates_of
 from psha.hazard.integration._sharing import Shares, shared
-from psha.hazard.integration._table_method import Sums, TableSum
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
 from psha.hazard.sources._listed_surfaces import ListedSurfaces
 from psha.hazard.sources._rectangles import (
@@ -48,7 +45,6 @@ Source = (
 Reach = float | Sequence[tuple[float, float]]
 
 _TILE_COLUMNS = 2048
-_SHARES = 4  # of the magnitudes, for the cores. Fixed, so that sums do not depend on the machine.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -165,14 +161,11 @@ class Calculation:
         ]
 
     def _tile_curves(self, tile: Sites) -> HazardCurves:
+        every = rates_of([self._sum(regime, tile) for regime in self._regimes])
         branches = [
             Branch(regime, model.name, weight, *rates[:, :, 0])
-            for regime in self._regimes
-            for (model, weight), rates in zip(
-                self.logic_tree[regime],
-                self._rates(regime, tile, list(self._ruptures[regime])),
-                strict=True,
-            )
+            for regime, own in zip(self._regimes, every, strict=True)
+            for (model, weight), rates in zip(self.logic_tree[regime], own, strict=True)
         ]
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
         return HazardCurves(imts, self._levels_g, tuple(branches))
@@ -188,48 +181,22 @@ class Calculation:
         self, regime: str, tile: Sites, magnitudes: Sequence[float], sources: int = 1
     ) -> Array:
         """Annual rates as [model, total or out of range, site, source, imt, level]."""
-        models, exceedance = [model for model, _ in self.logic_tree[regime]], self._exceedance
+        [rates] = rates_of([self._sum(regime, tile, magnitudes, sources)])
+        return rates
 
-        def is_plain(part: Ruptures) -> bool:
-            return self.method == "sum" or not exceedance.has_scatter or bool(part.chances.size)
-
-        def within_reach(
-            own: Sequence[float], plain: bool
-        ) -> Iterator[tuple[float, list[Ruptures], float]]:
-            for mw in own:
-                reach_km = self._reach_km(regime, mw)
-                near = (
-                    p.near(tile, reach_km)
-                    for p in self._ruptures[regime][mw]
-                    if is_plain(p) == plain
-                )
-                if reach_km and (parts := [part for part in near if len(part)]):
-                    yield mw, parts, reach_km
-
-        def summed(own: Sequence[float]) -> Array:
-            total = plain_sum([], models, tile, exceedance, 0, sources)
-            for _, parts, reach_km in within_reach(own, plain=True):
-                total += plain_sum(parts, models, tile, exceedance, reach_km, sources)
-            return total
-
-        def tabled(own: Sequence[float]) -> Sums:
-            total = TableSum(models, grounds, tile, exceedance, sources)
-            for each in within_reach(own, plain=False):
-                total.add(*each)
-            return total.sums
-
-        shares = [magnitudes[i::_SHARES] for i in range(min(_SHARES, len(magnitudes)) or 1)]
-        kinds, found = (
-            {is_plain(part) for mw in magnitudes for part in self._ruptures[regime][mw]},
-            [],
+    def _sum(
+        self, regime: str, tile: Sites, magnitudes: Iterable[float] | None = None, sources: int = 1
+    ) -> RegimeSum:
+        ruptures, is_plain = self._ruptures[regime], self.method == "sum"
+        return RegimeSum(
+            [model for model, _ in self.logic_tree[regime]],
+            ruptures if magnitudes is None else {mw: ruptures[mw] for mw in magnitudes},
+            partial(self._reach_km, regime),
+            lambda part: is_plain or not self._exceedance.has_scatter or bool(part.chances.size),
+            tile,
+            self._exceedance,
+            sources,
         )
-        if False in kinds:
-            grounds = [Grounds(model, tile, exceedance) for model in models]
-            whole = TableSum(models, grounds, tile, exceedance, sources)
-            found.append(reduce(iadd, in_processes(tabled, shares), whole).rates())
-        if kinds != {False}:
-            found.append(reduce(iadd, in_processes(summed, shares)))
-        return np.asarray(reduce(iadd, found))
 
     def _owners(self, regime: str, group: int, mw: float) -> dict[str, float]:
         """The names of the sources in one of `_shared`'s groups, with their shares at a magnitude."""
@@ -297,8 +264,8 @@ class Calculation:
                         "widen the spacing",
                     )
                     part = replace(part, source=np.full(len(part), number, np.int32))
-                    for mw, own in part.by_magnitude():
-                        parts[mw].append(own)
+                    for mw, alike in part.by_magnitude():
+                        parts[mw].append(alike)
             found[regime] = {mw: pooled(parts[mw]) for mw in sorted(parts)}
         return found
 
