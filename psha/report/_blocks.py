@@ -1,8 +1,8 @@
 """What a section is made of, and what it is made from."""
 
 import pickle
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -68,6 +68,13 @@ class Results:
     base: Base
     model: Callable[[str], Model]
     """Finds a ground-motion model by its name in the study."""
+    made: dict["Section", list[Block]] = field(default_factory=dict)
+
+    def blocks(self, section: "Section") -> list[Block]:
+        """Made once, which may be as soon as its tables are complete."""
+        if section not in self.made:
+            self.made[section] = list(section(self))
+        return self.made[section]
 
     @property
     def say(self) -> Translator:
@@ -87,6 +94,9 @@ class Results:
         self, caption: str, rows: pd.DataFrame, headings: Mapping[str, str], of: str = ""
     ) -> Table:
         return table(self.say, caption, rows, headings, of)
+
+
+Section = Callable[[Results], Iterable[Block]]
 
 
 def table(

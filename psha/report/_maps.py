@@ -49,9 +49,8 @@ class Base:
             lines_of(read_shapes(study.file(name))) if name else []
             for name in (settings.borders, faults)
         )
-        named = [[name, *place[:2]] for name, place in settings.sites.named.items()]
         say = Translator(language or settings.language)
-        return cls(borders, traces, cities(named), say, say(settings.notice))
+        return cls(borders, traces, cities(named_in(study)), say, say(settings.notice))
 
     def about(self, lon: float) -> "Base":
         """With no jump in longitude near there, even at the date line."""
@@ -148,6 +147,11 @@ class Base:
         title = ", ".join(filter(None, [title, ground_in_words(mapped["vs30"].to_numpy())]))
         axes.set_title(f"{title}\n{self.notice}".strip())
         return figure
+
+
+def named_in(study: Study) -> list[list[Any]]:
+    """The sites that its settings name."""
+    return [[name, *place[:2]] for name, place in study.settings.sites.named.items()]
 
 
 def cities(rows: list[list[Any]]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 
 from psha._errors import InputError, collecting_warnings
@@ -10,7 +11,7 @@ from psha.report._blocks import Results
 from psha.report._explorer import explorer_data
 from psha.report._figure_files import drawing
 from psha.report._html import write_page
-from psha.report._maps import Base, cities
+from psha.report._maps import Base, cities, named_in
 from psha.report.sections import (
     _answer,
     _attenuation,
@@ -49,18 +50,25 @@ _EARLY = {
 """The figures that new events move, by the stage after which they can be drawn."""
 
 
+_so_far: ContextVar[Results | None] = ContextVar("so_far", default=None)
+
+
 @contextmanager
 def drawing_early(
     after: str, study: Study, store: Store, model: Callable[[str], Model]
 ) -> Iterator[None]:
-    """If the report is written in the block, it finds some of its figures under way."""
-    blocks = []
-    # The report will meet any mistake or doubt again, and tell of it.
-    with suppress(InputError), collecting_warnings(), store.transaction():
+    """If the report is written in the block, it finds some sections made and their figures under way."""
+    results, blocks = None, []
+    with collecting_warnings() as doubts, suppress(InputError), store.transaction():
         results = _results(study, store, model)
-        blocks = [block for section in _EARLY[after] for block in section(results)]
-    with drawing(blocks, study.data_clean / "figures"):
-        yield
+        blocks = [block for section in _EARLY[after] for block in results.blocks(section)]
+    # The report must meet any doubt again, to tell of it.
+    token = _so_far.set(None if doubts else results)
+    try:
+        with drawing(blocks, study.data_clean / "figures"):
+            yield
+    finally:
+        _so_far.reset(token)
 
 
 def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> None:
@@ -69,7 +77,7 @@ def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> N
         explorer = explorer_data(results)
     write_page(
         study.data_clean / "report.html",
-        {title: blocks(results) for title, blocks in (_ANSWER | _EVIDENCE).items()},
+        {title: results.blocks(section) for title, section in (_ANSWER | _EVIDENCE).items()},
         title=study.settings.title,
         description=study.settings.description,
         say=results.say,
@@ -81,7 +89,9 @@ def write_report(study: Study, store: Store, model: Callable[[str], Model]) -> N
 
 
 def _results(study: Study, store: Store, model: Callable[[str], Model]) -> Results:
-    base, named = Base.of(study), store.table("sites").dropna(subset="name")
-    if 0 < len(named) <= _MOST_LABELS:  # those of a file too
-        base = replace(base, cities=cities(named[["name", "lon", "lat"]].to_numpy().tolist()))
-    return Results(study, store, base, model)
+    so_far = _so_far.get() or Results(study, store, Base.of(study), model)
+    named = store.table("sites").dropna(subset="name")[["name", "lon", "lat"]].to_numpy().tolist()
+    places = cities(named if 0 < len(named) <= _MOST_LABELS else named_in(study))  # of a file too
+    if places.equals(so_far.base.cities):
+        return so_far
+    return Results(study, store, replace(so_far.base, cities=places), model)

@@ -67,7 +67,7 @@ def blocks(r: Results) -> Iterator[Block]:
         headings,
         f"{min(len(review), 10)} / {len(review)}",
     )
-    yield from plots(r)
+    yield from r.blocks(plots)
     headings = {
         "rule": "Rule",
         "formula": "Mw",

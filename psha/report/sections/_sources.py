@@ -21,7 +21,7 @@ def blocks(r: Results) -> Iterator[Block]:
     headings = {"end_time": "Date", "basis": "Fixed by", "source": "Catalogue"}
     headings |= {"later_events": "Later events, not counted", "largest_later_mw": "Largest Mw"}
     yield r.table("The end of observation", ended, headings)
-    yield from recurrence_plot(r)
+    yield from r.blocks(recurrence_plot)
     headings = {"zone": "Zone", "method": "Method", "events": "Events", "mw_min": "From Mw"}
     headings |= {
         "annual_rate": "Annual rate",
