@@ -1,6 +1,6 @@
 """A source model from the study's zones: even within each, or smoothed, with faults and the slab."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,6 @@ import shapely
 from psha._date_line import cut, whole
 from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
-from psha.formats._fault_traces import read_faults
 from psha.hazard import GridSource, Incremental
 from psha.hazard.building._grids import (
     kept_inside,
@@ -39,6 +38,7 @@ from psha.study.settings._hazard import SourceModel
 
 _USUAL_KERNEL_KM, _THRESHOLDS = 20.0, [4.5, 4.0, 3.5]
 _SMOOTHED = ["time", "lon", "lat", "mw", "share"]
+_Reader = Callable[..., pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,15 @@ class Built:
 
 
 def from_zones(
-    name: str, settings: SourceModel, study: Study, events: pd.DataFrame, store: Store
+    name: str,
+    settings: SourceModel,
+    study: Study,
+    events: pd.DataFrame,
+    read_faults: _Reader,
+    store: Store,
 ) -> Iterator[Built]:
     zones, curves, slab = (store.table(table) for table in ("zones", "recurrence_curves", "slab"))
-    faults = list(_faults(settings, zones, study, store)) if settings.faults else []
+    faults = list(_faults(settings, zones, study, read_faults, store)) if settings.faults else []
     beside_faults = near_traces(
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
@@ -154,7 +159,7 @@ def _expected(curve: pd.DataFrame, mw_min: float) -> Incremental:
 
 
 def _faults(
-    settings: SourceModel, zones: pd.DataFrame, study: Study, store: Store
+    settings: SourceModel, zones: pd.DataFrame, study: Study, read_faults: _Reader, store: Store
 ) -> Iterator[Built]:
     corrections = study.file(settings.fault_rates) if settings.fault_rates else None
     b_values = store.table("recurrence").query("used").set_index("zone")["b_value"]
