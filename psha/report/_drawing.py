@@ -4,6 +4,8 @@ import io
 import pickle
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
 from psha.report._style import STYLE, styled
 
 Images = dict[str, bytes]
@@ -15,6 +17,7 @@ def drawn(key: str, job: bytes) -> Images:
     with styled(STYLE):  # Matplotlib's settings are shared, so threads cannot draw
         figure = pickle.loads(job)()
         figure.set_dpi(120)
+        FigureCanvasAgg(figure)  # the layout and the PNG then measure each text once between them
         for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
             if not axis.get_label_text():  # placing an empty label would measure every tick
                 axis.set_label_coords(0.5, 0.5)
