@@ -12,8 +12,14 @@ from psha.pipelines.stages import STAGES
 from small_studies import FORTY, SMOOTHED, ZONES
 
 SETTINGS = f"""{SMOOTHED}
+sources.even.mw_min = 6
 sites.named.town = [0, 0]
-calculations.c = {{ sources = "grid", models = "BooreAtkinson2011", samples = 20, disaggregation = {{}} }}
+sites.grid_outline = "zones.geojson"
+sites.grid_spacing_km = 10
+calculations.c.sources = {{ grid = 0.5, even = 0.5 }}
+calculations.c.models = "BooreAtkinson2011"
+calculations.c.samples = 20
+calculations.c.disaggregation = {{}}
 {ONE_CATALOGUE}"""
 
 
@@ -43,6 +49,7 @@ def test_any_updates_equal_a_rebuild(tmp_path_factory, edits):
         write_study(updated, SETTINGS, {"zones.geojson": ZONES, "usgs/a.csv": comcat(*FORTY)}),
         "run",
     )
+    assert list(updated.glob("data_clean/cache/*.npz"))
     for edit in edits:
         for name, text in EDITS[edit].items():
             (path := updated / "data_raw" / name).write_text(text or "", encoding="utf-8")

@@ -1,0 +1,112 @@
+"""A uniform zone's histograms are kept from run to run, and that never changes a number."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from psha import _kept
+from psha._kept import keeping_in, kept
+from psha.gmpe import published_model
+from psha.hazard import AreaSource, Calculation, Incremental, NodalPlane, Sites
+from psha.hazard.integration._histogram import Binner
+
+ZONE = AreaSource(
+    name="zone",
+    regime="crust",
+    polygon=((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)),
+    magnitudes=Incremental(mw=(5.5, 6.5), annual_rates=(0.3, 0.02)),
+    scaling="WC1994",
+    planes=(NodalPlane(strike_deg=30, dip_deg=60, rake_deg=-90),),
+    depths_km=(4, 8, 12),
+    top_km=0,
+    bottom_km=15,
+)
+SITES = Sites(np.linspace(-1, 1, 120), 0.1, 760)
+
+
+def rates(zone=ZONE, sites=SITES, model="BooreAtkinson2011", others=(), **more):
+    calculation = Calculation(
+        sources=[zone, *others],
+        logic_tree={"crust": [(published_model(model), 1)]},
+        imts=["PGA"],
+        levels_g=[0.01, 0.05, 0.2],
+        truncation_sigma=3,
+        **more,
+    )
+    return calculation.curves(sites).annual_rate
+
+
+def test_even_sources_beside_others_agree_with_the_plain_sum():
+    uneven = replace(ZONE, name="uneven", depth_weights=(0.2, 0.3, 0.5))
+    wider = replace(ZONE, name="wider", spacing_km=4, magnitudes=ZONE.magnitudes.scaled(3))
+    table, plain = (rates(others=[uneven, wider], method=own) for own in ("table", "sum"))
+    np.testing.assert_allclose(table, plain, rtol=2e-3, atol=1e-7)
+
+
+def test_new_rates_need_no_new_histograms(tmp_path, monkeypatch):
+    busier = replace(ZONE, magnitudes=replace(ZONE.magnitudes, annual_rates=(0.31, 0.05)))
+    expected = rates(busier)
+    with keeping_in(tmp_path, "1"):
+        rates()
+    monkeypatch.setattr(Binner, "add", lambda *given: pytest.fail("it was binned again"))
+    with keeping_in(tmp_path, "1"):
+        assert (rates(busier) == expected).all()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"zone": replace(ZONE, planes=(NodalPlane(strike_deg=80, dip_deg=60, rake_deg=-90),))},
+        {"zone": replace(ZONE, aspect_ratio=3)},
+        {"zone": replace(ZONE, depth_weights=(0.2, 0.3, 0.5))},
+        {"sites": Sites(np.linspace(-1, 1, 120), 0.2, 760)},
+        {"model": "CauzziEtAl2014"},  # Rrup, in place of Rjb
+        {"max_distance_km": 60},
+    ],
+)
+def test_what_a_histogram_depends_on_is_noticed(tmp_path, change):
+    expected = rates(**change)
+    with keeping_in(tmp_path, "1"):
+        assert (rates() != expected).any()
+        assert (rates(**change) == expected).all()
+
+
+def asked(folder, *numbers, version="1"):
+    """Those that had to be worked out."""
+    done = []
+    with keeping_in(folder, version):
+        for number in numbers:
+            [found] = kept([number], lambda n=number: done.append(n) or [np.full(1000, n)])
+            assert found.tolist() == [number] * 1000
+    return done
+
+
+def test_only_what_the_last_run_of_this_version_asked_for_is_kept(tmp_path):
+    assert asked(tmp_path, 1, 2, 1) == [1, 2]
+    assert asked(tmp_path, 2, 3) == [3]
+    assert len(list(tmp_path.iterdir())) == 2
+    with pytest.raises(KeyboardInterrupt), keeping_in(tmp_path, "1"):
+        raise KeyboardInterrupt
+    assert asked(tmp_path, 1, 2, 3) == [1]
+    assert asked(tmp_path, 1, version="2") == [1]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda data: b"", lambda data: data[:4000], lambda data: data[:4000] + b"x" + data[4001:]],
+)
+def test_a_damaged_file_is_made_again(tmp_path, spoil):
+    asked(tmp_path, 1)
+    [file] = tmp_path.iterdir()
+    file.write_bytes(spoil(file.read_bytes()))
+    assert asked(tmp_path, 1) == [1]
+    assert asked(tmp_path, 1) == []
+
+
+def test_with_no_room_the_work_is_simply_done(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    assert asked(tmp_path / "file", 1, 1) == [1, 1]
+    monkeypatch.setattr(_kept, "_MOST_BYTES", 12_000)  # each takes 8,000
+    asked(tmp_path / "small", 1, 2, 3)
+    assert asked(tmp_path / "small", 1, 2, 3) == [3]
