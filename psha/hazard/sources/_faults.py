@@ -245,29 +245,24 @@ def _fitted_windows(
     if area_km2 >= areas_km2.sum():
         return
     closed: set[int] = set()
-    lefts, before_km2 = np.arange(all_columns), np.pad(areas_km2.cumsum(axis=1), ((0, 0), (1, 0)))
     for top in range(all_rows):
-        ends, are_short = _nearest_sums(lengths_km[top] * (lefts >= lefts[:, None]), length_km)
-        ends = np.maximum(ends, lefts + 1)
-        strips_km2 = before_km2[top:, ends] - before_km2[top:, lefts]
-        heights, are_small = _nearest_sums(strips_km2.T, area_km2)
         for left in sorted(set(range(all_columns)) - closed):
-            end, small = ends[left], are_small[left]
-            if are_short[left] and left:
+            columns, short = _nearest_sum(lengths_km[top, left:], length_km)
+            if short and left:
                 break
+            rows, small = _nearest_sum(areas_km2[top:, left : left + columns].sum(axis=1), area_km2)
             if small and top:
                 closed.add(left)
             elif small:
-                if end == all_columns:
+                if left + columns == all_columns:
                     return
-                columns, small = _nearest_sums(areas_km2[:, left:].sum(axis=0), area_km2)
+                columns, small = _nearest_sum(areas_km2[:, left:].sum(axis=0), area_km2)
                 if small:
                     return
-                end = left + columns
-            yield top, heights[left], left, end - left
+            yield top, rows, left, columns
 
 
-def _nearest_sums(values: Array, target: float) -> tuple[Array, Array]:
-    """In each row, how many leading values sum nearest to the target, and whether all fall short."""
-    sums = values.cumsum(axis=-1)
-    return abs(sums - target).argmin(axis=-1) + 1, sums[..., -1] < target
+def _nearest_sum(values: Array, target: float) -> tuple[int, bool]:
+    """How many leading values sum nearest to the target, and whether all of them fall short."""
+    sums = values.cumsum()
+    return int(abs(sums - target).argmin()) + 1, bool(sums[-1] < target)
