@@ -15,6 +15,7 @@ ZONE = AreaSource(
     name="zone",
     regime="crust",
     polygon=((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)),
+    spacing_km=2,
     magnitudes=Incremental(mw=(5.5, 6.5), annual_rates=(0.3, 0.02)),
     scaling="WC1994",
     planes=(NodalPlane(strike_deg=30, dip_deg=60, rake_deg=-90),),
@@ -39,8 +40,8 @@ def rates(zone=ZONE, sites=SITES, model="BooreAtkinson2011", others=(), **more):
 
 def test_even_sources_beside_others_agree_with_the_plain_sum():
     uneven = replace(ZONE, name="uneven", depth_weights=(0.2, 0.3, 0.5))
-    wider = replace(ZONE, name="wider", spacing_km=4, magnitudes=ZONE.magnitudes.scaled(3))
-    table, plain = (rates(others=[uneven, wider], method=own) for own in ("table", "sum"))
+    finer = replace(ZONE, name="finer", spacing_km=1.8, magnitudes=ZONE.magnitudes.scaled(3))
+    table, plain = (rates(others=[uneven, finer], method=own) for own in ("table", "sum"))
     np.testing.assert_allclose(table, plain, rtol=2e-3, atol=1e-7)
 
 

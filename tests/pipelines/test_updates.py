@@ -12,7 +12,7 @@ from psha.pipelines.stages import STAGES
 from small_studies import FORTY, SMOOTHED, ZONES
 
 SETTINGS = f"""{SMOOTHED}
-sources.even.mw_min = 6
+sources.even = {{ mw_min = 6, spacing_km = 2 }}
 sites.named.town = [0, 0]
 sites.grid_outline = "zones.geojson"
 sites.grid_spacing_km = 10

@@ -17,7 +17,10 @@ from psha.hazard.sources._ruptures import Ruptures
 
 SIDED = "rrup, in layers"
 _CHUNK_PAIRS = 262_144
-_RUPTURES_WORTH_KEEPING, _SITES_WORTH_KEEPING = 1000, 100
+_SITES_WORTH_KEEPING = 100
+_RUPTURES_WORTH_KEEPING = (
+    64  # for each node to a doubling; with fewer, a histogram is too near their size
+)
 Histograms = dict[str, Histogram]
 
 
@@ -36,7 +39,7 @@ class Gatherer:
         """Pairs that are too close on a hanging wall for any table go to `close` instead."""
         if SIDED in self.names or self._sources > 1 or len(self._sites) < _SITES_WORTH_KEEPING:
             return self._binned(cell, reach_km, close)
-        even, others = _even_sources(cell.parts)
+        even, others = _even_sources(cell.parts, _RUPTURES_WORTH_KEEPING << self.bits)
         found = [self._of_even_source(own, reach_km) for own in even]
         if others:
             found.append(self._binned(replace(cell, parts=others), reach_km, close))
@@ -90,15 +93,15 @@ class Gatherer:
                 yield first, vectors, slice(row, row + count)
 
 
-def _even_sources(parts: Sequence[Ruptures]) -> tuple[list[Ruptures], list[Ruptures]]:
+def _even_sources(parts: Sequence[Ruptures], fewest: int) -> tuple[list[Ruptures], list[Ruptures]]:
     """The sources that are many rectangles, all equally likely, as a uniform zone is; and the rest."""
     even, others = [], []
     for part in parts:
         is_left = np.ones(len(part), bool)
-        if part.is_rectangles and len(part) >= _RUPTURES_WORTH_KEEPING:
+        if part.is_rectangles and len(part) >= fewest:
             for start, end in pairwise(np.flatnonzero(np.diff(part.source, prepend=-1, append=-1))):
                 rows = slice(start, end)
-                if end - start >= _RUPTURES_WORTH_KEEPING and not np.ptp(part.annual_rate[rows]):
+                if end - start >= fewest and not np.ptp(part.annual_rate[rows]):
                     even.append(part[rows])
                     is_left[rows] = False
         if is_left.any():

@@ -28,7 +28,6 @@ from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _F = np.float32
 _CELLS_AT_ONCE = 16
-_MANY_PAIRS = 1_000_000
 _SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
 _DIRECT = 2
@@ -101,7 +100,7 @@ class TableSum:
         if not views:
             return
         cells = cells_of(parts, {name for _, seen in views.values() for name in seen})
-        bits = max(_node_bits(parts), self._cheap_bits(cells))
+        bits = max(_node_bits(parts), self._cheap_bits(len(cells)))
         gatherer = self._gatherer(sorted({name for name, _ in views.values()}), bits)
         cheap = _SPARE_VALUES / (self._exceedance.ln_levels_g.size + 50) / len(views) / len(cells)
         for batch in _batches(cells, len(self._sites)):
@@ -128,13 +127,11 @@ class TableSum:
                 reach_km,
             )
 
-    def _cheap_bits(self, cells: Sequence[Cell]) -> int:
+    def _cheap_bits(self, cells: int) -> int:
         """Finer nodes sharpen the very end of a truncated curve. A small model can afford them."""
         values, columns = self._exceedance.ln_levels_g.size, len(self._sites) * self._sources
         per_row = sum((values + 50) * (len(grounds) + columns / 100) for grounds in self._grounds)
-        # With many pairs, the time goes in looking up their weights, which must stay in the cache.
-        finest = 4 if sum(map(len, cells)) * len(self._sites) > _MANY_PAIRS else 7
-        return min(finest, 3 + int(np.log2(_SPARE_VALUES / (50 * len(cells) * per_row))))
+        return min(7, 3 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
 
     def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
         """The distance and the properties that a model's tables go by, if it can have tables."""
