@@ -1,9 +1,9 @@
-"""Keeping arrays from one run to the next, each under a checksum of all that it was made from."""
+"""Keeping arrays on disk from one run to the next, each under a checksum of all that it was made from."""
 
 import ctypes
 import hashlib
+import io
 import mmap
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,24 +15,26 @@ from numpy.typing import ArrayLike
 from psha._types import Array
 
 _MOST_BYTES = 300e6
-_UNASKED = "unasked"
+_OWN_NAME = "[0-9a-f]" * 64
+_CHECKSUM_BYTES = 32
 _shelf: ContextVar[tuple[Path, str, ctypes.c_int64]] = ContextVar("shelf")
 
 
 @contextmanager
 def keeping_in(folder: Path, version: str) -> Iterator[None]:
-    """If the block ends well, the folder is left with only what was asked for in it."""
+    """If the block ends well, what was kept before and not asked for in it is deleted."""
     with suppress(OSError):
-        (folder / _UNASKED).mkdir(parents=True, exist_ok=True)
-        for file in list(folder.glob("*.npz")):
-            file.replace(folder / _UNASKED / file.name)
+        for file in list(folder.glob(f"{_OWN_NAME}.kept")):
+            file.replace(file.with_suffix(".unasked"))
     used_bytes = ctypes.c_int64.from_buffer(mmap.mmap(-1, 8))  # copies of this process share it
     token = _shelf.set((folder, version, used_bytes))
     try:
         yield
     finally:
         _shelf.reset(token)
-    shutil.rmtree(folder / _UNASKED, ignore_errors=True)
+    with suppress(OSError):
+        for file in list(folder.glob(f"{_OWN_NAME}.unasked")):
+            file.unlink()
 
 
 def kept(inputs: Sequence[ArrayLike], work: Callable[[], list[Array]]) -> list[Array]:
@@ -44,18 +46,24 @@ def kept(inputs: Sequence[ArrayLike], work: Callable[[], list[Array]]) -> list[A
     for values in map(np.ascontiguousarray, inputs):
         key.update(f"{values.dtype}{values.shape}".encode())
         key.update(values.data)
-    if (arrays := _read(file := folder / f"{key.hexdigest()}.npz")) is None:
-        arrays = work()
-        with suppress(OSError):
-            np.savez(file, *arrays)
+    if (arrays := _read(file := folder / f"{key.hexdigest()}.kept")) is None:
+        _write(file, arrays := work())
     used_bytes.value += sum(own.nbytes for own in arrays)
     return arrays
 
 
-def _read(file: Path) -> list[Array] | None:
-    """The format has checksums, so a file that is damaged or half written fails to load."""
+def _write(file: Path, arrays: list[Array]) -> None:
+    np.savez(stream := io.BytesIO(), *arrays)
     with suppress(OSError):
-        (file.parent / _UNASKED / file.name).replace(file)
-    with suppress(Exception), file.open("rb") as stream, np.load(stream) as saved:
-        return list(saved.values())
+        file.parent.mkdir(exist_ok=True)
+        file.write_bytes(hashlib.sha256(data := stream.getvalue()).digest() + data)
+
+
+def _read(file: Path) -> list[Array] | None:
+    """None if it is missing, damaged or half written."""
+    with suppress(OSError):
+        file.with_suffix(".unasked").replace(file)
+    with suppress(OSError), file.open("rb") as stream:
+        if stream.read(_CHECKSUM_BYTES) == hashlib.sha256(data := stream.read()).digest():
+            return list(np.load(io.BytesIO(data)).values())
     return None

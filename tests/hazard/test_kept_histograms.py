@@ -93,16 +93,23 @@ def test_only_what_the_last_run_of_this_version_asked_for_is_kept(tmp_path):
     assert asked(tmp_path, 1, version="2") == [1]
 
 
-@pytest.mark.parametrize(
-    "spoil",
-    [lambda data: b"", lambda data: data[:4000], lambda data: data[:4000] + b"x" + data[4001:]],
-)
-def test_a_damaged_file_is_made_again(tmp_path, spoil):
+def test_a_file_that_is_damaged_anywhere_or_cut_short_is_made_again(tmp_path):
     asked(tmp_path, 1)
     [file] = tmp_path.iterdir()
-    file.write_bytes(spoil(file.read_bytes()))
-    assert asked(tmp_path, 1) == [1]
+    whole = file.read_bytes()
+    for at in (*range(250), 4000, len(whole) - 1):
+        for spoilt in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
+            file.write_bytes(spoilt)
+            assert asked(tmp_path, 1) == [1]
     assert asked(tmp_path, 1) == []
+
+
+def test_other_files_in_the_folder_are_left_alone(tmp_path):
+    for name in (names := {"results.npz", "notes.kept", "notes.unasked"}):
+        (tmp_path / name).touch()
+    asked(tmp_path, 1)
+    asked(tmp_path)
+    assert {file.name for file in tmp_path.iterdir()} == names
 
 
 def test_with_no_room_the_work_is_simply_done(tmp_path, monkeypatch):
