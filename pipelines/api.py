@@ -154,8 +154,9 @@ def run_stages(
 
         @cache
         def load(name: str) -> Script:
-            if has_hazard and name == names[0]:
+            if stages == STAGES and name == names[0]:
                 libraries_meanwhile(store)
+            if has_hazard and name == names[0]:
                 compiler.enter_context(loops_meanwhile(store))
             return load_script(name)
 

@@ -9,37 +9,16 @@ from psha.study import _console
 from psha.study._store import Store
 from psha.study._study import Study
 
-_LIBRARIES = (
-    *(
-        "scipy.special",
-        "scipy.spatial",
-        "scipy.optimize",
-        "scipy.ndimage",
-        "pyproj",
-        "geopandas",
-        "pyogrio",
-    ),
-    *(
-        "PIL.Image",
-        "pyparsing",
-        "matplotlib",
-        "matplotlib.patches",
-        "matplotlib.text",
-        "matplotlib.widgets",
-    ),
-    *(
-        "matplotlib.legend",
-        "matplotlib.axes",
-        "matplotlib.figure",
-        "matplotlib.backends.backend_agg",
-        "matplotlib.backends.backend_svg",
-    ),
-)
-"""In steps about as long as a query. One long import would outlast its query, and fill no other."""
+_LIBRARIES = """
+    scipy.special scipy.spatial scipy.optimize scipy.ndimage pyproj geopandas pyogrio PIL.Image pyparsing
+    matplotlib matplotlib.patches matplotlib.text matplotlib.widgets matplotlib.legend matplotlib.axes
+    matplotlib.figure matplotlib.backends.backend_agg matplotlib.backends.backend_svg
+"""
 
 
 def libraries_meanwhile(store: Store) -> None:
-    store.chores.extendleft(partial(import_module, name) for name in reversed(_LIBRARIES))
+    """Imports those of a whole run while the database is busy, in steps about as long as a query."""
+    store.chores.extendleft(partial(import_module, name) for name in _LIBRARIES.split()[::-1])
 
 
 def loops_meanwhile(store: Store) -> AbstractContextManager[None]:

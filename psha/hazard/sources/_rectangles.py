@@ -106,9 +106,7 @@ class _Distributed(ScaledSource):
         _limits.at_most(
             _limits.RUPTURES, len(kinds) * np.size(lon), "ruptures", "widen the spacing"
         )
-        kinds.sort(
-            key=lambda kind: kind[0]
-        )  # so that each magnitude's ruptures need no copying out
+        kinds.sort(key=lambda kind: kind[0])  # each magnitude is then a slice
         mw, rate, rake, z, slide_km, centre_z, strike, *shape = np.array(kinds).T[:, :, None]
         centre, slid = (
             np.tile(np.array([lon, lat], float)[:, None], (len(kinds), 1)),
