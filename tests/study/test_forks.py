@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from functools import partial
+from importlib.resources import files
 
 import pytest
 
@@ -17,7 +18,15 @@ from psha import InputError, StudyWarning
 from psha._errors import require, warn
 from psha._forks import among_copies
 from psha._parallel import doing_chores
+from psha.gmpe import published_model
+from psha.pipelines.stages import STAGES
+from psha.report._blocks import Results
+from psha.report._maps import Base
+from psha.report._page import _EARLY
 from psha.study import query
+from psha.study._queries import names_behind
+from psha.study._store import Store
+from psha.study._study import Study
 from small_studies import ZONES
 
 from .processes import start
@@ -116,6 +125,35 @@ main()
     subprocess.run([sys.executable, "-c", script, "run"], cwd=tmp_path, check=True)
     figures = list(tmp_path.glob("data_clean/figures/*.png"))
     assert len((tmp_path / "log").read_text().split()) == len(figures) > 5
+
+
+def test_sections_made_early_read_no_table_that_a_later_stage_writes(tmp_path, monkeypatch):
+    """The report takes them as they are."""
+    settings = WHOLE + 'disaggregation = { imts = ["PGA"], return_periods_yr = [475] }'
+    write_study(tmp_path, settings, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
+    psha("-C", tmp_path, "run", "--until", "hazard")
+    study, names, queries = Study(tmp_path), [stage.name for stage in STAGES], []
+
+    def logged(method, text_of):
+        def ask(store, what, **inputs):
+            queries.append(text_of(what))
+            return method(store, what, **inputs)
+
+        monkeypatch.setattr(Store, method.__name__, ask)
+
+    logged(Store.table, str)
+    for method in (Store.frame, Store.rows):
+        logged(
+            method, lambda script: files("psha.sql").joinpath(f"{script}.sql").read_text("utf-8")
+        )
+    with Store.reading(study.database) as store:
+        for after, sections in _EARLY.items():
+            queries.clear()
+            for section in sections:
+                assert Results(study, store, Base.of(study), published_model).blocks(section)
+            read = names_behind(store, "\n".join(queries))
+            stages = [stage.name for stage in STAGES if read & set(stage.tables)]
+            assert max(stages, key=names.index) == after
 
 
 def test_the_command_which_forks_gives_the_bytes_of_a_program_which_does_not(tmp_path):
