@@ -17,7 +17,7 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 from .stages import STAGES, load_script
-from .steps.head_starts import figures_meanwhile, libraries_meanwhile, loops_meanwhile
+from .steps.head_starts import code_meanwhile, figures_meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -154,10 +154,8 @@ def run_stages(
 
         @cache
         def load(name: str) -> Script:
-            if stages == STAGES and name == names[0]:
-                libraries_meanwhile(store)
             if has_hazard and name == names[0]:
-                compiler.enter_context(loops_meanwhile(store))
+                compiler.enter_context(code_meanwhile(store, stages == STAGES))
             return load_script(name)
 
         for stage in stages:

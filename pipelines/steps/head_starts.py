@@ -9,6 +9,7 @@ from psha.study import _console
 from psha.study._store import Store
 from psha.study._study import Study
 
+# Those of a whole run, in steps about as long as a query: a longer one would keep the run waiting.
 _LIBRARIES = """
     scipy.special scipy.spatial scipy.optimize scipy.ndimage pyproj geopandas pyogrio PIL.Image pyparsing
     matplotlib matplotlib.patches matplotlib.text matplotlib.widgets matplotlib.legend matplotlib.axes
@@ -16,18 +17,14 @@ _LIBRARIES = """
 """
 
 
-def libraries_meanwhile(store: Store) -> None:
-    """Imports those of a whole run while the database is busy, in steps about as long as a query."""
-    store.chores.extendleft(partial(import_module, name) for name in _LIBRARIES.split()[::-1])
-
-
-def loops_meanwhile(store: Store) -> AbstractContextManager[None]:
-    """Compiles the integrator's loops during the block, or has Numba get ready to load them."""
+def code_meanwhile(store: Store, to_report: bool) -> AbstractContextManager[None]:
+    """Compiles the loops during the block. If that is done, libraries load while the database is busy."""
     from psha._compiled import wake
     from psha.study._warm_up import compiling, needs_compiling
 
     if not needs_compiling():
-        store.chores.appendleft(wake)
+        imports = (partial(import_module, name) for name in _LIBRARIES.split() if to_report)
+        store.chores.extendleft(reversed([wake, *imports]))
         return nullcontext()
     _console.say("psha's loops are being compiled meanwhile. This happens once.", "dim")
     return compiling()
