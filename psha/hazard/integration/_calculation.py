@@ -161,10 +161,10 @@ class Calculation:
         ]
 
     def _tile_curves(self, tile: Sites) -> HazardCurves:
-        every = rates_of([self._sum(regime, tile) for regime in self._regimes])
+        every = rates_of([self._sum(regime, tile, own) for regime, own in self._ruptures.items()])
         branches = [
             Branch(regime, model.name, weight, *rates[:, :, 0])
-            for regime, own in zip(self._regimes, every, strict=True)
+            for regime, own in zip(self._ruptures, every, strict=True)
             for (model, weight), rates in zip(self.logic_tree[regime], own, strict=True)
         ]
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
@@ -185,14 +185,14 @@ class Calculation:
         return rates
 
     def _sum(
-        self, regime: str, tile: Sites, magnitudes: Iterable[float] | None = None, sources: int = 1
+        self, regime: str, tile: Sites, magnitudes: Iterable[float], sources: int = 1
     ) -> RegimeSum:
-        ruptures, is_plain = self._ruptures[regime], self.method == "sum"
+        is_plain = self.method == "sum" or not self._exceedance.has_scatter
         return RegimeSum(
             [model for model, _ in self.logic_tree[regime]],
-            ruptures if magnitudes is None else {mw: ruptures[mw] for mw in magnitudes},
+            {mw: self._ruptures[regime][mw] for mw in magnitudes},
             partial(self._reach_km, regime),
-            lambda part: is_plain or not self._exceedance.has_scatter or bool(part.chances.size),
+            lambda part: is_plain or bool(part.chances.size),
             tile,
             self._exceedance,
             sources,
