@@ -18,9 +18,8 @@ from psha.hazard.sources._ruptures import Ruptures
 SIDED = "rrup, in layers"
 _CHUNK_PAIRS = 262_144
 _SITES_WORTH_KEEPING = 100
-_RUPTURES_WORTH_KEEPING = (
-    64  # for each node to a doubling; with fewer, a histogram is too near their size
-)
+# For each node to a doubling of distance. With fewer, a histogram is hardly less work than its ruptures.
+_RUPTURES_WORTH_KEEPING = 64
 Histograms = dict[str, Histogram]
 
 
