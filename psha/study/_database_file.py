@@ -19,6 +19,8 @@ from psha.study import _schema
 Connection = duckdb.DuckDBPyConnection
 _STORAGE = "v1.4.0"  # the oldest DuckDB that must read the file
 _NEW = f"STORAGE_VERSION '{_STORAGE}'"
+# A draft that is cut short is thrown away, so it needs no log. DuckDB 1.4 cannot do without.
+_DRAFT = "" if duckdb.__version__.startswith("1.4.") else ", RECOVERY_MODE 'no_wal_writes'"
 _MOST_FREE = 0.1  # of its blocks, beyond which a file is written afresh
 # Beyond the limit, DuckDB lets rows go to the disk. Each further thread would need more.
 LITTLE_MEMORY = "SET threads = 2; SET memory_limit = '250MB'"
@@ -70,7 +72,7 @@ def draft(path: Path) -> Iterator[tuple[Connection, Connection]]:
                 with scratch.open("wb") as copy:
                     shutil.copyfileobj(original, copy, 2**22)
                 shutil.copymode(path, scratch)
-                with attach(scratch, write=True) as connection:
+                with attach(scratch, write=True, options=_DRAFT) as connection:
                     yield connection, as_it_was
                     connection.execute("CHECKPOINT")
                 _compact(scratch)
@@ -84,7 +86,9 @@ def draft(path: Path) -> Iterator[tuple[Connection, Connection]]:
             raise _in_use(path, "") if os.name == "nt" else error from None
 
 
-def attach(path: Path, write: bool = False, shown: Path | None = None) -> Connection:
+def attach(
+    path: Path, write: bool = False, shown: Path | None = None, options: str = ""
+) -> Connection:
     """Not `duckdb.connect(path)`, which would share any older connection of this program's."""
     spill = f"{path}.tmp"
     connection = duckdb.connect(
@@ -92,7 +96,7 @@ def attach(path: Path, write: bool = False, shown: Path | None = None) -> Connec
     )
     mode = "READ_ONLY" if not write else "READ_WRITE" if path.exists() else _NEW
     try:
-        return connection.execute(f"ATTACH {_literal(path)} AS psha ({mode}); USE psha")
+        return connection.execute(f"ATTACH {_literal(path)} AS psha ({mode}{options}); USE psha")
     except duckdb.Error as error:
         connection.close()
         if re.search("already attached|handle conflict", str(error)):
