@@ -121,7 +121,7 @@ def level_at(levels_g: Array, curves: Array, target: float) -> Array:
     """Where falling curves (last axis) cross a value, linearly in logarithms; NaN if they do not."""
     if curves.shape[-1] < 2:
         return np.full(curves.shape[:-1], np.nan)
-    levels = np.log(np.broadcast_to(levels_g, curves.shape))
+    levels = np.broadcast_to(np.log(levels_g), curves.shape)
     below = np.clip((curves >= target).sum(axis=-1, keepdims=True), 1, curves.shape[-1] - 1)
     x0, x1 = (np.take_along_axis(levels, i, -1)[..., 0] for i in (below - 1, below))
     y0, y1 = (np.take_along_axis(curves, i, -1)[..., 0] for i in (below - 1, below))
