@@ -90,6 +90,7 @@ class Base:
         axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / stretch)
         axes.set(xlabel=self.say("Longitude (°)"), ylabel=self.say("Latitude (°)"))
         axes.grid(False)
+        axes.tick_params(bottom=True, left=True)
 
     def values(
         self,

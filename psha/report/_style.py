@@ -25,18 +25,20 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "psha",
     "text.parse_math": False,  # names come from users' files
 }
-styled = rc_context
+styled: Any = rc_context
 
 
 def panels(count: int, height: float = 2.9, **options: Any) -> tuple[Figure, list[Any]]:
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(9 if count > 1 else 8, height * rows + 0.4), layout="constrained")
-    every = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    # Ticks take most of the drawing time, so small panels have few, marked only by the grid.
+    with styled({"xtick.bottom": count < 3, "ytick.left": count < 3}):
+        every = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for spare in every[count:]:
         spare.remove()
     for axes in every[:count] if count > 2 else ():
-        axes.locator_params(nbins=5)  # ticks take most of the drawing time
+        axes.locator_params(nbins=5)
     return figure, every[:count]
 
 
