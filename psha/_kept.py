@@ -2,7 +2,8 @@
 
 import ctypes
 import hashlib
-import io
+import json
+import math
 import mmap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -53,10 +54,11 @@ def kept(inputs: Sequence[ArrayLike], work: Callable[[], list[Array]]) -> list[A
 
 
 def _write(file: Path, arrays: list[Array]) -> None:
-    np.savez(stream := io.BytesIO(), *arrays)
+    layout = json.dumps([(own.dtype.str, own.shape) for own in arrays])
+    data = b"".join([layout.encode(), b"\n", *(own.tobytes() for own in arrays)])
     with suppress(OSError):
         file.parent.mkdir(exist_ok=True)
-        file.write_bytes(hashlib.sha256(data := stream.getvalue()).digest() + data)
+        file.write_bytes(hashlib.sha256(data).digest() + data)
 
 
 def _read(file: Path) -> list[Array] | None:
@@ -65,5 +67,13 @@ def _read(file: Path) -> list[Array] | None:
         file.with_suffix(".unasked").replace(file)
     with suppress(OSError), file.open("rb") as stream:
         if stream.read(_CHECKSUM_BYTES) == hashlib.sha256(data := stream.read()).digest():
-            return list(np.load(io.BytesIO(data)).values())
+            return list(_unpacked(data))
     return None
+
+
+def _unpacked(data: bytes) -> Iterator[Array]:
+    """NumPy's own files take longer to parse than these do to read."""
+    start = data.index(b"\n") + 1
+    for kind, shape in json.loads(data[:start]):
+        yield (own := np.frombuffer(data, kind, math.prod(shape), start).reshape(shape))
+        start += own.nbytes
