@@ -19,7 +19,7 @@ SIDED = "rrup, in layers"
 _CHUNK_PAIRS = 262_144
 _SITES_WORTH_KEEPING = 100
 # For each node to a doubling of distance. With fewer, a histogram is hardly less work than its ruptures.
-_RUPTURES_WORTH_KEEPING = 64
+_RUPTURES_WORTH_KEEPING = 32
 Histograms = dict[str, Histogram]
 
 
