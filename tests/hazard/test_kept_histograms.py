@@ -8,8 +8,9 @@ import pytest
 from psha import _kept
 from psha._kept import keeping_in, kept
 from psha.gmpe import published_model
-from psha.hazard import AreaSource, Calculation, Incremental, NodalPlane, Sites
+from psha.hazard import AreaSource, Calculation, GridSource, Incremental, NodalPlane, Sites
 from psha.hazard.integration._histogram import Binner
+from psha.hazard.sources import _confining
 
 ZONE = AreaSource(
     name="zone",
@@ -23,6 +24,7 @@ ZONE = AreaSource(
     top_km=0,
     bottom_km=15,
 )
+COMMON = ("name", "regime", "magnitudes", "scaling", "planes", "depths_km", "top_km", "bottom_km")
 SITES = Sites(np.linspace(-1, 1, 120), 0.1, 760)
 
 
@@ -71,6 +73,23 @@ def test_what_a_histogram_depends_on_is_noticed(tmp_path, change):
     with keeping_in(tmp_path, "1"):
         assert (rates() != expected).any()
         assert (rates(**change) == expected).all()
+
+
+def test_ruptures_that_stay_inside_are_kept_with_their_boundary(tmp_path, monkeypatch):
+    square = GridSource(
+        **{name: getattr(ZONE, name) for name in COMMON},
+        points=((0.45, 0.1),),
+        boundary=(ZONE.polygon,),
+    )
+    wider = replace(square, boundary=(tuple((1.04 * lon, lat) for lon, lat in ZONE.polygon),))
+    expected = [rates(square), rates(wider)]
+    assert (expected[0] != expected[1]).any()
+    for _ in range(2):
+        with keeping_in(tmp_path, "1"):
+            np.testing.assert_array_equal([rates(square), rates(wider)], expected)
+        monkeypatch.setattr(
+            _confining, "_moved", lambda *given: pytest.fail("they were moved again")
+        )
 
 
 def asked(folder, *numbers, version="1"):

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from psha._geodesy import KM_PER_DEGREE, destination, wrapped
+from psha._kept import kept
 from psha._types import Array
 
 Rings = Sequence[Sequence[tuple[float, float]]]
@@ -25,7 +26,10 @@ def confined(rectangles: Array, lon: Array, lat: Array, boundary: Rings) -> Arra
     room_km = degrees * KM_PER_DEGREE * np.cos(np.radians(np.minimum(abs(lat) + degrees, 90)))
     dip, length, width = np.moveaxis(rectangles[..., 4:], -1, 0)
     kind, point = np.nonzero(np.hypot(length / 2, width * np.cos(np.radians(dip))) > room_km)
-    rectangles[kind, point] = _moved(rectangles[kind, point], lon[point], lat[point], boundary)
+    near_edge = rectangles[kind, point], lon[point], lat[point]
+    [rectangles[kind, point]] = kept(
+        [*near_edge, *boundary], lambda: [_moved(*near_edge, boundary)]
+    )
     return rectangles
 
 
