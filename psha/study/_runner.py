@@ -82,14 +82,16 @@ class Runner:
             for table in stage.tables:
                 self._digests.pop(table, None)
             rows = int(self._digest(stage.tables[0]).split(":")[0]) if stage.tables else None
+            checksums = inputs | stage.results(study, self._digest) if wanted else {}
+            seconds = time.perf_counter() - clock
             store.run(
                 "study/record_run",
                 stage=stage.name,
                 started=started,
-                seconds=time.perf_counter() - clock,
+                seconds=seconds,
                 rows=rows,
                 fingerprint=checksum(json.dumps(inputs)),
-                checksums=json.dumps(inputs | stage.results(study, self._digest) if wanted else {}),
+                checksums=json.dumps(checksums),
                 settings=stage.settings_json(study),
                 version=version(),
                 messages=messages,
@@ -97,7 +99,7 @@ class Runner:
             self._digests.pop("warnings", None)
             self._digests.pop("assumptions", None)
         give_back_memory()
-        self._last = last_runs(store)
+        self._last[stage.name] = started, seconds, rows, checksums
         count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "
         _console.say(f"{stage.name:<12} {count}{time.perf_counter() - clock:.1f} s")
         for message in messages:
