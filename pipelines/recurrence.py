@@ -18,6 +18,7 @@ from psha.pipelines.steps.sources.observation import end_of_observation, warn_of
 from psha.pipelines.steps.sources.steadiness import check_steadiness
 from psha.pipelines.steps.sources.zone_laws import FEW_EVENTS, write_laws
 from psha.seismicity._observations import decimal_year
+from psha.study._recalling import recalled
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -32,7 +33,7 @@ def run(study: Study, store: Store) -> None:
         end or not store.digest("origins")[0],
         "the first catalogue is empty, so say when observation ends: [recurrence] end",
     )
-    events = store.frame("recurrence/events_to_count", errors=settings.magnitude_errors)
+    events = recalled(store, "recurrence/events_to_count", errors=settings.magnitude_errors)
     events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year
@@ -58,7 +59,7 @@ def run(study: Study, store: Store) -> None:
     few = laws["zone"][laws["zone"].isin(tables) & (laws["events"] < FEW_EVENTS)]
     what = f"zones with under {FEW_EVENTS} earthquakes to count, which lean on their prior"
     store.assume(what, few, len(few) / len(zones), "the zones")
-    for what, events, share, share_of in store.rows("recurrence/assumptions"):
+    for what, events, share, share_of in recalled(store, "recurrence/assumptions").to_numpy():
         store.assume(what, events, share, share_of)
 
 

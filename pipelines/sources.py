@@ -21,6 +21,7 @@ from psha.pipelines.cli import run_script
 from psha.pipelines.steps.sources.branches import branch
 from psha.pipelines.steps.sources.checks import source_checks
 from psha.pipelines.steps.sources.zone_sources import Built, from_zones
+from psha.study._recalling import recalled
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel
@@ -30,7 +31,7 @@ def run(study: Study, store: Store) -> None:
     read_once = remembered(read_faults)  # source models often share their faults
     for name, settings in study.settings.sources.items():
         with about(f"source model '{name}'"), branch(name, settings, study, store) as own:
-            events = store.frame("sources/observed_mainshocks")
+            events = recalled(store, "sources/observed_mainshocks")
             built = list(
                 _from_files(settings, study)
                 if settings.files

@@ -52,14 +52,13 @@ def without_zones(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
 
 def names_behind(store: Store, query: str) -> set[str]:
     """Every name that a query uses, itself or through views and macros. Its tables are among them."""
-    definitions = dict(store.rows("study/definitions"))
     names: set[str] = set()
     texts = [ready_queries().get(query, query)]
     while texts:
         text = re.sub(r"--.*|\"", "", texts.pop().lower())
         new = {*re.findall(r"\w+", text), *re.findall(r"\w+\.\w+", text)} - names
         names |= new
-        texts += [definitions[name] for name in new if name in definitions]
+        texts += [store.definitions[name] for name in new if name in store.definitions]
     return names
 
 

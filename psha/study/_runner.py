@@ -32,7 +32,7 @@ class Status:
 class Runner:
     def __init__(self, study: Study, store: Store | None, stages: Sequence[Stage]) -> None:
         self._study, self._store, self._stages = study, store, stages
-        self._digests: dict[str, str] = {}
+        self._digests = store.checksums if store else {}
         self._last = last_runs(store) if store else {}
 
     def status(self, until: Stage | None = None) -> list[Status]:
@@ -72,6 +72,8 @@ class Runner:
             [partial(load, own.name) for own in outdated if own.wanted(study.settings)],
         )
         with _console.working(stage.name), store.transaction(stage.grows_with_map, stage.writes):
+            for table in (*stage.tables, "warnings", "assumptions"):
+                self._digests.pop(table, None)
             for table in stage.writes if wanted and not force else stage.tables:
                 store.clear(table)
             with collecting_warnings() as messages:
@@ -79,8 +81,6 @@ class Runner:
                 if wanted:
                     self._gate_settings(stage)
                     load(stage.name)(study, store)
-            for table in stage.tables:
-                self._digests.pop(table, None)
             rows = int(self._digest(stage.tables[0]).split(":")[0]) if stage.tables else None
             checksums = inputs | stage.results(study, self._digest) if wanted else {}
             seconds = time.perf_counter() - clock
@@ -96,8 +96,6 @@ class Runner:
                 version=version(),
                 messages=messages,
             )
-            self._digests.pop("warnings", None)
-            self._digests.pop("assumptions", None)
         give_back_memory()
         self._last[stage.name] = started, seconds, rows, checksums
         count = "" if rows is None else f"{rows:,} rows of {stage.tables[0]}, "

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -41,6 +42,8 @@ class Store:
         self._emptied: dict[str, Connection] = {}  # with where their rows still are
         self.chores = deque[Callable[[], object]]()
         """What to get on with, such as imports, while the database is busy."""
+        self.checksums: dict[str, str] = {}
+        """Of the tables whose stages have ended, as far as the runner has needed them."""
 
     def _use(self, connection: Connection) -> None:
         self.connection = connection
@@ -199,11 +202,17 @@ class Store:
         """Of the tables and views."""
         return [name for (name,) in self.connection.sql("SHOW TABLES").fetchall()]
 
+    @cached_property
+    def definitions(self) -> dict[str, str]:
+        """By name, the SQL of each view and macro. A table's is empty."""
+        return dict(self.rows("study/definitions"))
+
     @staticmethod
     def quoted(name: str) -> str:
         return '"{}"'.format(name.replace('"', '""'))
 
     def clear(self, table: str) -> None:
+        self.checksums.pop(table, None)
         self.connection.execute(f"DELETE FROM {table}")
 
     def digest(self, table: str) -> tuple[int, str]:
@@ -227,10 +236,9 @@ class Store:
         frames = {name: value for name, value in inputs.items() if hasattr(value, "columns")}
         for name, frame in frames.items():
             self.connection.register(name, frame)
-        text = files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
         *earlier, last = (
             (statement, {name: inputs[name] for name in statement.named_parameters})
-            for statement in duckdb.extract_statements(text)
+            for statement in duckdb.extract_statements(text_of(script))
         )
 
         def run() -> _Answer:
@@ -242,6 +250,10 @@ class Store:
         for name in frames:
             self.connection.unregister(name)
         return result
+
+
+def text_of(script: str) -> str:
+    return files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
 
 
 def _as_frame(result: duckdb.DuckDBPyRelation) -> "pd.DataFrame":

@@ -20,6 +20,7 @@ from psha.seismicity import (
     stepp,
 )
 from psha.seismicity._completeness import through_time
+from psha.study._recalling import recalled
 from psha.study._store import Insert, Store
 from psha.study.settings._catalogue import Region, ZoneRecurrence
 
@@ -108,7 +109,7 @@ def check_coverage(
 
 def warn_of_unzoned(zones: pd.DataFrame, store: Store) -> None:
     """Large mainshocks among the zones or beside them, which add to no rate."""
-    lost = store.frame("recurrence/unzoned_mainshocks", mw=_LARGE_MW - 0.05)
+    lost = recalled(store, "recurrence/unzoned_mainshocks", mw=_LARGE_MW - 0.05)
     ground = shapely.union_all(shapely.from_wkt(zones["wkt"].to_numpy(object))).convex_hull
     lost = lost[shapely.intersects_xy(ground.buffer(_BESIDE_DEG), lost["lon"], lost["lat"])]
     if len(lost):

@@ -6,6 +6,7 @@ import pandas as pd
 from psha._errors import warn
 from psha._types import Array
 from psha.seismicity._silences import latest_silence, without_strays
+from psha.study._recalling import recalled
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -14,7 +15,7 @@ def end_of_observation(study: Study, store: Store) -> pd.Timestamp | None:
     """The setting; else the first catalogue's last event or download. It goes into `observation`."""
     stated = study.settings.recurrence and study.settings.recurrence.end
     source = None if stated else next(iter(study.settings.catalogues), None)
-    times = store.frame("recurrence/observed_times", source=source)["time"].to_numpy(
+    times = recalled(store, "recurrence/observed_times", source=source)["time"].to_numpy(
         "datetime64[us]"
     )
     [(downloaded,)] = store.rows("recurrence/latest_download", source=source)
@@ -45,10 +46,12 @@ def _check_dates(times: Array, end: pd.Timestamp, source: str | None) -> None:
 
 def warn_of_later_events(store: Store) -> None:
     """If some would have been counted."""
-    for end, source, count, largest, share in store.rows("recurrence/later_mainshocks"):
+    for end, source, count, largest, share in recalled(
+        store, "recurrence/later_mainshocks"
+    ).to_numpy():
         how = (
             f"with '{source}', the first catalogue. Refresh it, list a longer one first, or set"
-            if source
+            if pd.notna(source)
             else "as the settings say. To count them, change"
         )
         warn(
