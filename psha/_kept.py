@@ -75,5 +75,6 @@ def _unpacked(data: bytes) -> Iterator[Array]:
     """NumPy's own files take longer to parse than these do to read."""
     start = data.index(b"\n") + 1
     for kind, shape in json.loads(data[:start]):
-        yield (own := np.frombuffer(data, kind, math.prod(shape), start).reshape(shape))
+        own = np.frombuffer(data, kind, math.prod(shape), start)
+        yield own.reshape(shape).copy()  # aligned and writable, as a new one is
         start += own.nbytes
