@@ -204,8 +204,12 @@ class Store:
 
     @cached_property
     def definitions(self) -> dict[str, str]:
-        """By name, the SQL of each view and macro. A table's is empty."""
+        """By name, the SQL of the views and macros."""
         return dict(self.rows("study/definitions"))
+
+    @cached_property
+    def tables(self) -> set[str]:
+        return {name for (name,) in self.rows("study/tables")}
 
     @staticmethod
     def quoted(name: str) -> str:

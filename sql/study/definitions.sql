@@ -1,6 +1,8 @@
--- One row is a view or a macro with its SQL, or a table.
-SELECT lower(view_name), sql FROM duckdb_views() WHERE NOT internal
-UNION ALL
-SELECT lower(function_name), macro_definition FROM duckdb_functions() WHERE database_name = current_database()
-UNION ALL
-SELECT lower(table_name), '' FROM duckdb_tables() WHERE schema_name = 'main';
+-- One row is a name of views or macros, with the SQL of them all: an analyst's may share one of psha's.
+SELECT name, string_agg(definition, chr(10))
+FROM (
+    SELECT lower(view_name) AS name, sql AS definition FROM duckdb_views() WHERE NOT internal
+    UNION ALL
+    SELECT lower(function_name), macro_definition FROM duckdb_functions() WHERE database_name = current_database()
+)
+GROUP BY name;

@@ -36,7 +36,17 @@ def test_tables_with_the_same_rows_need_no_second_query(store, monkeypatch):
         assert recalled(store, MAINSHOCKS)["mw"].tolist() == expected
 
 
-def test_a_table_behind_a_view_is_noticed_when_set_aside_and_when_put_back(store):
+@pytest.mark.parametrize(
+    "analysts_own",
+    [
+        "",
+        "CREATE MACRO zone_events(z) AS TABLE FROM zones WHERE zone = z",
+        "CREATE MACRO event_mw(m) AS m",
+        "CREATE SCHEMA mine; CREATE VIEW mine.catalogue AS SELECT 1",
+    ],
+)
+def test_a_table_behind_a_view_is_noticed_when_set_aside_and_when_put_back(store, analysts_own):
+    store.connection.execute(f"SELECT 1; {analysts_own}")
     usual, sizes = recalled(store, MAINSHOCKS)["mw"], store.table("event_mw")
     assert len(usual) > 10
     with store.set_aside(["event_mw"]):
