@@ -46,9 +46,8 @@ def _check_dates(times: Array, end: pd.Timestamp, source: str | None) -> None:
 
 def warn_of_later_events(store: Store) -> None:
     """If some would have been counted."""
-    for end, source, count, largest, share in recalled(
-        store, "recurrence/later_mainshocks"
-    ).to_numpy():
+    later = recalled(store, "recurrence/later_mainshocks")
+    for end, source, count, largest, share in later.to_numpy():
         how = (
             f"with '{source}', the first catalogue. Refresh it, list a longer one first, or set"
             if pd.notna(source)
