@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from psha.study._queries import names_behind
-from psha.study._store import Store, text_of
+from psha.study._schema import text_of
+from psha.study._store import Store
 
 if TYPE_CHECKING:
     import pandas as pd

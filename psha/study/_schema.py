@@ -48,6 +48,10 @@ def _views_mark() -> str:
     return hashlib.sha256(str(scripts("views")).encode()).hexdigest()[:16]
 
 
+def text_of(script: str) -> str:
+    return files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
+
+
 def scripts(folder: str) -> list[tuple[str, str]]:
     """The name and text of each SQL file in a folder of sql/, in order."""
     found = (f for f in files("psha.sql").joinpath(folder).iterdir() if f.name.endswith(".sql"))
@@ -74,7 +78,7 @@ def _create(connection: duckdb.DuckDBPyConnection, script: str) -> None:
 
 def analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
     """psha's tables and views are told by their comments."""
-    rows = connection.sql(files("psha.sql").joinpath("study/relations.sql").read_text("utf-8"))
+    rows = connection.sql(text_of("study/relations"))
     return {
         name.lower()
         for name, comment in rows.fetchall()

@@ -4,7 +4,6 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -21,6 +20,7 @@ from psha.study._database_file import (
     only_writer,
     open_to_read,
 )
+from psha.study._schema import text_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -254,10 +254,6 @@ class Store:
         for name in frames:
             self.connection.unregister(name)
         return result
-
-
-def text_of(script: str) -> str:
-    return files("psha.sql").joinpath(f"{script}.sql").read_text(encoding="utf-8")
 
 
 def _as_frame(result: duckdb.DuckDBPyRelation) -> "pd.DataFrame":

@@ -9,7 +9,6 @@ import threading
 import time
 from collections import deque
 from functools import partial
-from importlib.resources import files
 
 import pytest
 
@@ -25,6 +24,7 @@ from psha.report._maps import Base
 from psha.report._page import _EARLY
 from psha.study import query
 from psha.study._queries import names_behind
+from psha.study._schema import text_of
 from psha.study._store import Store
 from psha.study._study import Study
 from small_studies import ZONES
@@ -134,18 +134,16 @@ def test_sections_made_early_read_no_table_that_a_later_stage_writes(tmp_path, m
     psha("-C", tmp_path, "run", "--until", "hazard")
     study, names, queries = Study(tmp_path), [stage.name for stage in STAGES], []
 
-    def logged(method, text_of):
+    def logged(method, as_sql):
         def ask(store, what, **inputs):
-            queries.append(text_of(what))
+            queries.append(as_sql(what))
             return method(store, what, **inputs)
 
         monkeypatch.setattr(Store, method.__name__, ask)
 
     logged(Store.table, str)
     for method in (Store.frame, Store.rows):
-        logged(
-            method, lambda script: files("psha.sql").joinpath(f"{script}.sql").read_text("utf-8")
-        )
+        logged(method, text_of)
     with Store.reading(study.database) as store:
         for after, sections in _EARLY.items():
             queries.clear()
