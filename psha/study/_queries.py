@@ -1,6 +1,7 @@
 """An analyst's queries: they only read, and the tables that they rest on are known."""
 
 import re
+from functools import cache
 
 import duckdb
 
@@ -16,6 +17,7 @@ _WRITING = re.compile(
 )
 
 
+@cache
 def ready_queries() -> dict[str, str]:
     return {name.removesuffix(".sql"): text for name, text in scripts("queries")}
 
