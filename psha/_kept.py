@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import mmap
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,7 +18,7 @@ from psha._types import Array
 
 _MOST_BYTES = 300e6
 _OWN_NAME = "[0-9a-f]" * 64
-_CHECKSUM_BYTES = 32
+_CHECKSUM_BYTES = 4
 _shelf: ContextVar[tuple[Path, str, ctypes.c_int64]] = ContextVar("shelf")
 
 
@@ -58,17 +59,22 @@ def _write(file: Path, arrays: list[Array]) -> None:
     data = b"".join([layout.encode(), b"\n", *(own.tobytes() for own in arrays)])
     with suppress(OSError):
         file.parent.mkdir(exist_ok=True)
-        file.write_bytes(hashlib.sha256(data).digest() + data)
+        file.write_bytes(_checksum(data) + data)
 
 
 def _read(file: Path) -> list[Array] | None:
     """None if it is missing, damaged or half written."""
     with suppress(OSError):
         file.with_suffix(".unasked").replace(file)
-    with suppress(OSError), file.open("rb") as stream:
-        if stream.read(_CHECKSUM_BYTES) == hashlib.sha256(data := stream.read()).digest():
+    with suppress(OSError), file.open("rb", buffering=0) as stream:
+        if stream.read(_CHECKSUM_BYTES) == _checksum(data := stream.read()):
             return list(_unpacked(data))
     return None
+
+
+def _checksum(data: bytes) -> bytes:
+    """Against damage, as in a zip file. A SHA-256 would take longer than the reading."""
+    return zlib.crc32(data).to_bytes(_CHECKSUM_BYTES)
 
 
 def _unpacked(data: bytes) -> Iterator[Array]:
