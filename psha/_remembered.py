@@ -1,6 +1,5 @@
 """Working out once what several source models, or stages, ask for alike."""
 
-import hashlib
 import pickle
 from collections.abc import Callable
 from functools import wraps
@@ -15,7 +14,7 @@ def remembered(function: _Function, most: int = 64) -> _Function:
 
     @wraps(function)
     def recalled(*arguments: Any) -> Any:
-        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+        key = pickle.dumps(arguments, pickle.HIGHEST_PROTOCOL)
         if (result := results.get(key)) is None:
             if len(results) >= most:
                 results.clear()
