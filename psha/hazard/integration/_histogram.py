@@ -22,6 +22,8 @@ LAYER = _F(2**_OCTAVES)
 """A distance from -4 km that is multiplied by this lies in the next layer of nodes."""
 BLOCK = 128  # sites, whose totals stay in the fastest cache
 _STEP_BITS = 7  # weights are tabulated at 128 distances between two nodes
+_TICK_BITS = 14  # a doubling has as many ticks as the finest nodes have steps
+_TICKS, _TO_TICKS = _U32(1 << _TICK_BITS), _U32(23 - _TICK_BITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,22 +136,25 @@ def _add(
     weights: Array,
 ) -> None:
     width, stride = _U32(totals.shape[1]), _U32(totals.shape[1] * sources)
-    shift, doubling = _U32(23 - bits - _STEP_BITS & 31), _U32(len(weights) // 2)
-    origin, sink = _U32(_OFFSET_BITS - (1 << shift - 1)), _U32(totals.shape[1] - 4)
-    least, most, mask = sink, _U32(0), _U32(doubling - 1)
+    origin, sink = _U32(_OFFSET_BITS - (1 << 22 - bits - _STEP_BITS)), _U32(totals.shape[1] - 4)
+    least, most, nodes = sink, _U32(0), _U32(len(weights) >> _STEP_BITS + 1)  # to a doubling
     rows, places, steps = np.empty(BLOCK, _U32), np.empty(BLOCK, _U32), np.empty(BLOCK, _U32)
     for start in range(0, km.shape[1], BLOCK):
         first, count = _U64(start), _U64(min(BLOCK, km.shape[1] - start))
+        row = _U32(first * stride)
         for s in range(count):
-            rows[s] = (first + s) * stride
+            rows[s], row = row, _U32(row + stride)
         for i in range(len(rates)):
             own, nearest = _U32(source[i] % sources * width), sink
-            # All in 32 bits, of which the processor takes twice as many at once.
+            # All in 32 bits, of which the processor takes twice as many at once. Numba would widen
+            # to 64 for a shift or a mask that is not a constant.
             for s in range(count):
-                step = _U32(_U32(_F(km[i, first + s] + OFFSET_KM).view(_U32) - origin) >> shift)
-                node = min(_U32(max(_U32(step >> _U32(_STEP_BITS)), _U32(1)) - _U32(1)), sink)
+                tick = _U32(_U32(_F(km[i, first + s] + OFFSET_KM).view(_U32) - origin) >> _TO_TICKS)
+                node = _U32(_U32(tick * nodes) >> _U32(_TICK_BITS))
+                node = min(_U32(max(node, _U32(1)) - _U32(1)), sink)
                 node = node if rrup_km[i, first + s] <= reach_km else sink
-                step = min(step, _U32(step & mask | doubling))
+                tick = min(tick, _U32(tick & _U32(_TICKS - 1) | _TICKS))
+                step = _U32(_U32(tick * nodes) >> _U32(_TICK_BITS - _STEP_BITS))
                 places[s], steps[s] = rows[s] + own + node, step * _U32(4)
                 nearest, most = min(nearest, node), max(most, node if node < sink else _U32(0))
             rate = _F(rates[i])
