@@ -5,6 +5,7 @@ the same hazard in both programs.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -244,25 +245,34 @@ def _fitted_windows(
     all_rows, all_columns = areas_km2.shape
     if area_km2 >= areas_km2.sum():
         return
+    # Plain lists: there is too little arithmetic in a window for arrays to pay.
+    along = np.pad(lengths_km.cumsum(1), ((0, 0), (1, 0))).tolist()
+    before = np.pad(areas_km2.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
     closed: set[int] = set()
     for top in range(all_rows):
         for left in sorted(set(range(all_columns)) - closed):
-            columns, short = _nearest_sum(lengths_km[top, left:], length_km)
+            columns, short = _nearest_sum(along[top], left, length_km)
             if short and left:
                 break
-            rows, small = _nearest_sum(areas_km2[top:, left : left + columns].sum(axis=1), area_km2)
+            down = (before[:, left + columns] - before[:, left]).tolist()
+            rows, small = _nearest_sum(down, top, area_km2)
             if small and top:
                 closed.add(left)
             elif small:
                 if left + columns == all_columns:
                     return
-                columns, small = _nearest_sum(areas_km2[:, left:].sum(axis=0), area_km2)
+                columns, small = _nearest_sum(before[-1].tolist(), left, area_km2)
                 if small:
                     return
             yield top, rows, left, columns
 
 
-def _nearest_sum(values: Array, target: float) -> tuple[int, bool]:
-    """How many leading values sum nearest to the target, and whether all of them fall short."""
-    sums = values.cumsum()
-    return int(abs(sums - target).argmin()) + 1, bool(sums[-1] < target)
+def _nearest_sum(before: list[float], start: int, target: float) -> tuple[int, bool]:
+    """How many values from `start` sum nearest to the target, and whether all of them fall short.
+
+    `before` has the sum of the values before each position.
+    """
+    goal = before[start] + target
+    end = bisect_left(before, goal, start + 1, len(before) - 1)
+    is_past = end > start + 1 and goal - before[end - 1] <= before[end] - goal
+    return end - is_past - start, before[-1] < goal
