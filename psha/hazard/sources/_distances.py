@@ -37,20 +37,17 @@ def point_frames(lon: Array, lat: Array, depth_km: Array) -> Array:
 def rectangle_frames(rectangles: Array) -> Array:
     """From rows of centre lon, lat and depth, strike, dip, length and width, to axes and half sizes."""
     out = np.empty((len(rectangles), 16), _F)
-    strike = dip = east = north = cos_dip = sin_dip = math.nan
+    strike = dip = lat = east = north = cos_dip = sin_dip = cos_lat = sin_lat = math.nan
     for i in range(len(rectangles)):
         own, f = rectangles[i], out[i]
-        lon, lat = math.radians(own[0]), math.radians(own[1])
         if own[3] != strike or own[4] != dip:  # most are as the one before
             strike, dip = own[3], own[4]
             east, north = math.sin(math.radians(strike)), math.cos(math.radians(strike))
             sin_dip, cos_dip = math.sin(math.radians(dip)), math.cos(math.radians(dip))
-        sin_lon, cos_lon, sin_lat, cos_lat = (
-            math.sin(lon),
-            math.cos(lon),
-            math.sin(lat),
-            math.cos(lat),
-        )
+        if own[1] != lat:
+            lat = own[1]
+            sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+        sin_lon, cos_lon = math.sin(math.radians(own[0])), math.cos(math.radians(own[0]))
         to_east, to_north = (
             (-sin_lon, cos_lon, 0.0),
             (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
@@ -63,7 +60,7 @@ def rectangle_frames(rectangles: Array) -> Array:
         map_length, map_width = own[5] / 2, own[6] / 2 * cos_dip
         shrink, drop = 1 - own[2] / EARTH_RADIUS_KM, own[6] / 2 * sin_dip
         sag = (map_length * map_length + map_width * map_width) / (2 * EARTH_RADIUS_KM)
-        half_width = math.hypot(shrink * map_width, drop)
+        half_width = math.sqrt((shrink * map_width) ** 2 + drop**2)
         f[9], f[10], f[11] = shrink * (EARTH_RADIUS_KM - sag), shrink * map_length, half_width
         f[12], f[13] = shrink * map_width / half_width, drop / half_width
         f[14], f[15] = map_length, map_width
