@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from psha._compiled import compiled
 from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._sites import Sites
@@ -68,9 +69,7 @@ class TableSum:
                 rates += self._totals(m, _DIRECT)
             beyond = ~np.broadcast_to(model._in_range({"vs30": self._sites.vs30}), len(self._sites))
             rates[1, beyond] = rates[0, beyond]
-            for level in range(1, shape[-1]):  # cubic weights can leave a ripple where a curve ends
-                np.minimum(rates[..., level, :], rates[..., level - 1, :], out=rates[..., level, :])
-            found[m] = rates.swapaxes(-1, -2)
+            _never_rising(rates.reshape(-1, *rates.shape[-2:]), found[m].reshape(-1, *shape[2:]))
         return found
 
     def _sum(self, m: int, kind: int, outside: int) -> Array:
@@ -191,6 +190,16 @@ class TableSum:
         for side in np.unique(outside).tolist():
             rates = pairs.each.annual_rate * (outside == side)
             self._exceedance.add(self._sum(m, _DIRECT, int(side)), columns, rates, model, motion)
+
+
+@compiled
+def _never_rising(rates: Array, out: Array) -> None:
+    """From [row, level, period] to [row, period, level]. Cubic weights can leave a ripple."""
+    for row in range(len(rates)):
+        for period in range(rates.shape[2]):
+            least = rates[row, 0, period]
+            for level in range(rates.shape[1]):
+                out[row, period, level] = least = np.minimum(least, rates[row, level, period])
 
 
 def _node_bits(parts: Sequence[Ruptures]) -> int:
