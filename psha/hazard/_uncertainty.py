@@ -51,7 +51,7 @@ def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
 
     def of_magnitude(key: tuple[str, float]) -> dict[str, Array]:
         regime, mw = key
-        rates, by_name = shared._source_rates(regime, sites, [mw])[:, 0], dict[str, Array]()
+        rates, by_name = shared._source_rates(regime, sites, [mw]), dict[str, Array]()
         for group in np.unique(
             np.concatenate([p.source for p in shared._ruptures[regime][mw]])
         ).tolist():

@@ -171,11 +171,11 @@ class Calculation:
         return HazardCurves(imts, self._levels_g, tuple(branches))
 
     def _source_rates(self, regime: str, sites: Sites, magnitudes: Sequence[float]) -> Array:
-        """As `_rates`, at any sites, with the sources in the order of `_named`."""
+        """[model, site, source, imt, level], with the sources in the order of `_named`."""
         count = len(self._named[regime])
         indices = self._tiles(sites, count)
-        rates = [self._rates(regime, sites[index], magnitudes, count) for index in indices]
-        return np.concatenate(rates, 2)[:, :, np.argsort(np.concatenate(indices))]
+        rates = [self._rates(regime, sites[index], magnitudes, count)[:, 0] for index in indices]
+        return np.concatenate(rates, 1)[:, np.argsort(np.concatenate(indices))]
 
     def _rates(
         self, regime: str, tile: Sites, magnitudes: Sequence[float], sources: int = 1
