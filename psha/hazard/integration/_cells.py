@@ -1,12 +1,15 @@
 """Ruptures in cells: those of one magnitude that models can tell apart only by their distance."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from psha._types import Array
 from psha.hazard.sources._ruptures import Ruptures, pooled
+
+_Shape = tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,17 +24,25 @@ class Cell:
 
 def cells_of(parts: Sequence[Ruptures], seen: Collection[str]) -> list[Cell]:
     """By the properties that are `seen`, the fullest first."""
-    found: dict[tuple[tuple[str, float], ...], list[Ruptures]] = defaultdict(list)
+    found: dict[_Shape, list[Ruptures]] = defaultdict(list)
     for part in _on_whole_km(parts) if "depth_km" in seen else parts:
-        own = {name: values for name, values in part.properties().items() if name in seen}
-        order = np.lexsort([np.zeros(len(part)), *own.values()])
-        changes = np.diff(np.nan_to_num([np.zeros(len(part)), *(v[order] for v in own.values())]))
-        for rows in np.split(order, np.flatnonzero(changes.any(axis=0)) + 1) if len(part) else ():
-            found[tuple((name, values[rows[0]]) for name, values in own.items())].append(
-                part if len(rows) == len(part) else part[rows]
-            )
+        for shape, alike in _alike(part, part.properties(seen)):
+            found[shape].append(alike)
     cells = (Cell(dict(shape), pooled(members)) for shape, members in found.items())
     return sorted(cells, key=len, reverse=True)
+
+
+def _alike(part: Ruptures, properties: dict[str, Array]) -> Iterator[tuple[_Shape, Ruptures]]:
+    if not len(part):
+        return
+    groups = [np.arange(len(part))]
+    if varying := [own for own in properties.values() if (own != own[0]).any()]:
+        order = np.lexsort(varying)
+        changes = np.diff(np.nan_to_num([own[order] for own in varying])).any(axis=0)
+        groups = np.split(order, np.flatnonzero(changes) + 1)
+    for rows in groups:
+        shape = tuple((name, own[rows[0]]) for name, own in properties.items())
+        yield shape, part[rows] if len(groups) > 1 else part
 
 
 def _on_whole_km(parts: Sequence[Ruptures]) -> Sequence[Ruptures]:

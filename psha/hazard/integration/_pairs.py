@@ -61,8 +61,7 @@ class Pairs:
         """
         if self.ruptures.chances.size:
             return self, bins
-        seen = {*model.needs, *model.also}
-        shape = [values for name, values in self.ruptures.properties().items() if name in seen]
+        shape = list(self.ruptures.properties({*model.needs, *model.also}).values())
         steps = (  # counted from far below any Rx, as `numbered` takes no negative whole number
             (np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP + 2000).astype(int)
             for name in sorted(distances_for([model], self.mw))
@@ -87,7 +86,7 @@ class Pairs:
     def inputs(self, model: Model) -> dict[str, Any]:
         """The arguments of its `predict`."""
         asked = {"depth_km", "rake_deg", "vs30", "backarc", *model.also}
-        known = self.each.properties() | {f"{name}_km": km for name, km in self.km.items()}
+        known = self.each.properties(asked) | {f"{name}_km": km for name, km in self.km.items()}
         return (
             {"mw": self.mw, "distance_km": self.km[model.distance_at(self.mw)]}
             | {name: values for name, values in known.items() if name in asked}
@@ -127,5 +126,7 @@ def numbered(columns: Sequence[Array]) -> tuple[Array, Array]:
         if count * (size := int(codes.max(initial=0)) + 1) > 2**62:
             key, count = pd.factorize(key, size_hint=_FEW)[0], len(key)
         key, count = key * size + codes, count * size
-    numbers = pd.factorize(key, size_hint=_FEW)[0]
-    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+    numbers, distinct = pd.factorize(key, size_hint=_FEW)
+    first = np.full(len(distinct), len(key))
+    np.minimum.at(first, numbers, np.arange(len(key)))
+    return numbers, first

@@ -11,7 +11,7 @@ import numpy as np
 from psha._parallel import in_processes
 from psha._types import Array
 from psha.gmpe import Model
-from psha.hazard._sites import Sites
+from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._plain_sum import plain_sum
@@ -74,9 +74,10 @@ class RegimeSum:
     def _within_reach(
         self, share: Sequence[_Magnitude]
     ) -> Iterator[tuple[float, list[Ruptures], float]]:
+        vectors = site_vectors(self._tile)
         for mw, parts in share:
             reach_km = self._reach_km(mw)
-            near = (part.near(self._tile, reach_km) for part in parts)
+            near = (part.near(vectors, reach_km) for part in parts)
             if reach_km and (within := [part for part in near if len(part)]):
                 yield mw, within, reach_km
 

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from psha._errors import require
-from psha._geodesy import EARTH_RADIUS_KM, distance_km, geographic
+from psha._geodesy import EARTH_RADIUS_KM, geographic
 from psha._types import Array
-from psha.hazard._sites import Sites
 from psha.hazard.sources import _distances, _surfaces
 
 _COLUMNS = (
@@ -24,6 +24,7 @@ _COLUMNS = (
     "source",
     "chances",
 )
+_ROWS = {*_COLUMNS, "_frames", "_hypocentres"}
 _FINITE = ("rrup", "rjb", "rx", "ry0")
 _ALL = slice(None)
 _MESH_VALUES = 100_000  # node-site distances held at once
@@ -73,20 +74,30 @@ class Ruptures:
         return len(self.mw)
 
     def __getitem__(self, index: "Array | slice") -> "Ruptures":
-        if isinstance(index, np.ndarray) and index.dtype == bool and index.all():
-            return self  # most masks leave nothing out, and a copy is slow
-        return replace(self, **{name: getattr(self, name)[index] for name in _COLUMNS})
+        if not isinstance(index, slice) and index.dtype == bool:
+            if index.all():
+                return self  # most masks leave nothing out, and a copy is slow
+            index = np.flatnonzero(index)
+        own = object.__new__(Ruptures)  # `replace` would check it again, and forget its frames
+        vars(own).update(mesh=self.mesh, planes=self.planes)
+        for name in vars(self).keys() & _ROWS:
+            values = vars(self)[name]
+            vars(own)[name] = values[index] if isinstance(index, slice) else values.take(index, 0)
+        return own
 
-    def properties(self) -> dict[str, Array]:
-        """What a model may ask of a rupture, beside its magnitude and distances."""
+    def properties(self, names: Collection[str] | None = None) -> dict[str, Array]:
+        """What a model may ask of a rupture, beside its magnitude and distances: all, or just those named."""
         if self.is_rectangles:
             _, _, centre_km, strike, dip, _, width = self.outline.T
-            top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
+            top = None  # the one that takes time
+            if names is None or "top_km" in names:
+                top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
         else:
             strike, dip, top, width = self.outline[:, 4:].T
         shape = {"strike_deg": strike, "dip_deg": dip, "top_km": top, "width_km": width}
         hypocentre = {"hypo_lon": self.lon, "hypo_lat": self.lat, "depth_km": self.depth_km}
-        return {"rake_deg": self.rake_deg, **hypocentre, **shape}
+        every: dict[str, Any] = {"rake_deg": self.rake_deg, **hypocentre, **shape}
+        return {name: own for name, own in every.items() if names is None or name in names}
 
     def chunks(self, size: int) -> Iterator["Ruptures"]:
         return (self[start : start + size] for start in range(0, len(self), size))
@@ -97,15 +108,14 @@ class Ruptures:
         for start, end in pairwise([*starts, len(own)]):
             yield float(own.mw[start]), own[start:end]
 
-    def near(self, sites: Sites, max_distance_km: float) -> "Ruptures":
-        """Leave out rectangles that cannot be within this distance of any site."""
+    def near(self, sites: Array, max_distance_km: float) -> "Ruptures":
+        """Leave out rectangles that cannot be within this distance of any of the `site_vectors`."""
         if not self.is_rectangles:
             return self
-        lon, lat = float(np.median(sites.lon)), float(np.median(sites.lat))
-        spread_km = distance_km(lon, lat, sites.lon, sites.lat).max()
-        reach_km = spread_km + np.hypot(self.outline[:, 5], self.outline[:, 6]) / 2
-        gap_km = distance_km(lon, lat, self.outline[:, 0], self.outline[:, 1]) - reach_km
-        return self[gap_km <= 1.1 * max_distance_km]  # a chord is shorter than its arc
+        middle = sites.mean(axis=1, keepdims=True)
+        spread_km = np.linalg.norm(sites - middle, axis=0).max()
+        gap_km = self.distances(middle, ())["rrup"][:, 0] - spread_km
+        return self[gap_km <= 1.1 * max_distance_km + 1]  # a few more cost less than a copy
 
     def distances(
         self, sites: Array, wanted: Collection[str], rows: slice = _ALL
