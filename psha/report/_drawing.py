@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from psha.report._style import STYLE, styled
+from psha.report._ticks import Ticks
 
 Images = dict[str, bytes]
 
@@ -18,10 +19,9 @@ def drawn(key: str, job: bytes) -> Images:
         figure = pickle.loads(job)()
         figure.set_dpi(120)
         FigureCanvasAgg(figure)  # the layout and the PNG then measure each text once between them
-        for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
-            if not axis.get_label_text():  # placing an empty label would measure every tick
-                axis.set_label_coords(0.5, 0.5)
         for axes in figure.axes:
+            Ticks(axes.xaxis)
+            Ticks(axes.yaxis)
             axes.spines[:].set_in_layout(False)  # the ticks reach farther, and are measured anyway
         # Laid out once, without the trial drawing that saving would do for each kind.
         figure.get_layout_engine().execute(figure)

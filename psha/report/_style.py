@@ -14,6 +14,8 @@ COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7
 REGIME_COLOURS = dict(zip(REGIMES, (COLOURS[4], COLOURS[2], COLOURS[0], COLOURS[3]), strict=True))
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={COLOURS})",
+    "axes.formatter.limits": (-99, 99),  # each tick says its whole number
+    "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 9,
