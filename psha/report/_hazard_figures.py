@@ -33,8 +33,15 @@ def curves(base: Base, rows: pd.DataFrame, x: str, return_periods_yr: Sequence[f
     figure, every = _panels(rows)
     least = min(1e-5, 0.2 / max(return_periods_yr))
     reached = rows.loc[rows["fractile"].isna() & (rows["annual_rate"] > least), "level_g"]
+    span = rows["level_g"].min(), 2 * max(reached, default=rows["level_g"].max())
     for axes, own in every:
-        bands = own.pivot_table("annual_rate", "level_g", "fractile").clip(1e-12)
+        axes.set(xlim=span, ylim=(least, 1))  # first, or each line would fit the limits anew
+        logarithmic(axes)
+        bands = (
+            own.dropna(subset="fractile")
+            .pivot(index="level_g", columns="fractile", values="annual_rate")
+            .clip(1e-12)
+        )
         for i in range(len(bands.columns) // 2):
             low, high = bands.columns[[i, -1 - i]]
             style = {"color": "C0", "alpha": 0.18 * (i + 1), "lw": 0}
@@ -52,13 +59,11 @@ def curves(base: Base, rows: pd.DataFrame, x: str, return_periods_yr: Sequence[f
             axes.errorbar(*columns, fmt=".", color="C1", label="Monte Carlo")
         for years in return_periods_yr:
             axes.axhline(1 / years, color="C4", ls="--", lw=0.8)
-            where = {"transform": axes.get_yaxis_transform(), "va": "bottom", "path_effects": HALO}
-            axes.text(0.02, 1 / years, f"{years:g} {base.say('years')}", size=7, **where)
-        logarithmic(axes)
-        axes.set(
-            ylim=(least, 1),
-            xlim=(rows["level_g"].min(), 2 * max(reached, default=rows["level_g"].max())),
-        )
+            if axes.get_subplotspec().is_first_col():  # like the rates, they hold for the whole row
+                where = {"transform": axes.get_yaxis_transform(), "va": "bottom", "size": 7}
+                axes.text(
+                    0.02, 1 / years, f"{years:g} {base.say('years')}", path_effects=HALO, **where
+                )
     label(figure, x, base.say("Annual rate of exceedance"), base.notice)
     return figure
 
