@@ -9,6 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
+from psha.report._canvas import DPI, measured
+
+_BEFORE = {"left": 0, "center": 0.5, "right": 1}
+
 
 class Ticks(Artist):
     """Takes the place of a finished axis: its label, and its major ticks in the style of the first."""
@@ -17,61 +21,64 @@ class Ticks(Artist):
         super().__init__()
         self._axis, [self._tick] = axis, axis.get_major_ticks(1)
         self._is_x = axis is axis.axes.xaxis
+        self._by_length: dict[int, dict[float, str]] = {}
         self.zorder = axis.zorder
         axis.set_visible(False)
         axis.axes.add_artist(self).set_clip_on(False)
 
     def draw(self, renderer: Any) -> None:
         tick, shown = self._tick, self._shown()
-        for model, across in (
-            (tick.gridline, [0, 1, np.nan]),
-            (tick.tick1line, [0]),
-            (tick.tick2line, [1]),
-        ):
+        lines = {tick.gridline: [0, 1, np.nan], tick.tick1line: [0], tick.tick2line: [1]}
+        for model, across in lines.items():
             if shown and model.get_visible():
                 points = np.repeat(list(shown), len(across)), np.tile(across, len(shown))
                 line = Line2D(*(points if self._is_x else points[::-1]))
                 line.update_from(model)
                 line.draw(renderer)
-        for number in self._numbers(shown):
-            number.draw(renderer)
+        pen, (_, height) = renderer.new_gc(), renderer.get_canvas_width_height()
+        for number, baseline, (left, *_) in self._numbers(shown, renderer):
+            text, font = number.get_text(), number.get_fontproperties()
+            renderer.draw_text(pen, left, height - baseline, text, font, 0, mtext=number)
         if self._axis.get_label_text():
             self.get_tightbbox(renderer)
             self._axis.label.draw(renderer)
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox:
         """Also puts the label beyond the numbers."""
-        axis, shown = self._axis, self._shown()
-        if shown:  # no other number reaches farther than these
-            longest = max(shown, key=lambda place: len(shown[place]))
-            shown = {place: shown[place] for place in (min(shown), max(shown), longest)}
-        boxes = [number.get_window_extent(renderer) for number in self._numbers(shown)]
-        box = Bbox.union([axis.axes.bbox, *boxes])
+        axis, boxes = self._axis, (box for *_, box in self._numbers(self._shown(), renderer))
+        corners = np.reshape([axis.axes.bbox.extents, *boxes], (-1, 2))
+        box = Bbox([corners.min(0), corners.max(0)])
         if not axis.get_label_text():
             return box
-        gap = renderer.points_to_pixels(axis.labelpad)
-        edges = {
-            "left": box.x0 - gap,
-            "right": box.x1 + gap,
-            "bottom": box.y0 - gap,
-            "top": box.y1 + gap,
-        }
-        (axis.label.set_y if self._is_x else axis.label.set_x)(edges[axis.get_label_position()])
+        edges = box.padded(renderer.points_to_pixels(axis.labelpad)).extents
+        edge = edges[["left", "bottom", "right", "top"].index(axis.get_label_position())]
+        (axis.label.set_y if self._is_x else axis.label.set_x)(edge)
         return Bbox.union([box, axis.label.get_window_extent(renderer)])
 
     def _shown(self) -> dict[float, str]:
-        places, scale = self._axis.get_majorticklocs(), self._axis.get_transform()
-        texts = self._axis.get_major_formatter().format_ticks(places)
-        start, end, *along = scale.transform(np.r_[self._axis.get_view_interval(), places])
-        return {
-            place: text
-            for place, text, at in zip(places, texts, along, strict=True)
-            if -1e-9 < (at - start) / (end - start) < 1 + 1e-9
-        }
+        """The ticks within the limits. Their choice depends on the axis's length."""
+        if (length := self._axis.get_tick_space()) not in self._by_length:
+            places, scale = self._axis.get_majorticklocs(), self._axis.get_transform()
+            texts = self._axis.get_major_formatter().format_ticks(places)
+            start, end, *along = scale.transform(np.r_[self._axis.get_view_interval(), places])
+            self._by_length[length] = {
+                place: text
+                for place, text, at in zip(places, texts, along, strict=True)
+                if -1e-9 < (at - start) / (end - start) < 1 + 1e-9
+            }
+        return self._by_length[length]
 
-    def _numbers(self, shown: dict[float, str]) -> Iterator[Text]:
-        for number in (self._tick.label1, self._tick.label2):
-            for place, text in shown.items() if number.get_visible() else ():
+    def _numbers(self, shown: dict[float, str], renderer: Any) -> Iterator[tuple[Text, float, Any]]:
+        """The one text moved to each tick in turn, with its baseline and its extents."""
+        scale = renderer.points_to_pixels(72) / DPI
+        for number in filter(Text.get_visible, (self._tick.label1, self._tick.label2)):
+            font, to_pixels = number.get_fontproperties(), number.get_transform().frozen()
+            rise = 0.76 * renderer.points_to_pixels(font.get_size_in_points())  # of tall letters
+            for place, text in shown.items():
                 number.set_text(text)
                 (number.set_x if self._is_x else number.set_y)(place)
-                yield number
+                x, y = to_pixels.transform(number.get_position())
+                width = measured(text, font)[0] * scale
+                x -= width * _BEFORE[number.get_horizontalalignment()]
+                y -= rise * (1 if self._is_x else 0.5)
+                yield number, y, (x, y - rise / 3, x + width, y + rise)

@@ -4,9 +4,9 @@ import io
 import pickle
 from functools import partial
 
-import numpy as np
 import pytest
 from matplotlib.image import imread
+from scipy.ndimage import gaussian_filter
 
 from psha.report._drawing import drawn
 from psha.report._style import STYLE, label, logarithmic, panels, styled
@@ -32,7 +32,8 @@ def test_a_figure_looks_as_matplotlib_draws_it(count):
         figure.set_dpi(120)
         figure.savefig(plain := io.BytesIO(), dpi=120)
     ours, theirs = (imread(io.BytesIO(png))[..., :3] for png in (images["png"], plain.getvalue()))
-    assert np.mean(abs(ours - theirs) > 0.2) < 1e-4
+    # Text may be a pixel or two away.
+    assert abs(gaussian_filter(ours - theirs, (5, 5, 0))).max() < 0.12
     assert b">1000004</text>" in images["svg"]
 
 
