@@ -9,6 +9,7 @@ WITH files AS (
         count(*) FILTER (preferred) AS events, count(*) FILTER (preferred AND mw IS NULL) AS no_mw,
         count(*) FILTER (preferred AND mw IS NOT NULL AND NOT is_mainshock) AS removed,
         count(*) FILTER (preferred AND mw IS NOT NULL AND is_mainshock) AS mainshocks
-    FROM reports LEFT JOIN event_reports USING (report_id) LEFT JOIN catalogue USING (event_id) GROUP BY ALL
+    FROM reports LEFT JOIN event_reports USING (report_id)
+    LEFT JOIN event_mw USING (event_id) LEFT JOIN event_clusters USING (event_id) GROUP BY ALL
 )
 FROM files LEFT JOIN versions USING (source) LEFT JOIN fates USING (source) ORDER BY source;

@@ -1,3 +1,7 @@
 -- One row is a level of a curve, in the order that the page unpacks. Thousandths of a power of ten are finer than its plot.
+WITH measures AS (
+    SELECT imt, rank() OVER (ORDER BY period_s(imt))::SMALLINT AS place
+    FROM (SELECT DISTINCT imt FROM hazard_curves WHERE calculation = $calculation AND imt <> 'PGV')
+)
 SELECT round(5000 - 1000 * log10(least(greatest(annual_rate, 1e-12), 1e5)))::USMALLINT AS log_rate
-FROM hazard_curves WHERE calculation = $calculation AND imt <> 'PGV' ORDER BY site_id, period_s(imt), level_g;
+FROM hazard_curves JOIN measures USING (imt) WHERE calculation = $calculation ORDER BY site_id, place, level_g;

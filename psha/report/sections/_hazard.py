@@ -14,7 +14,6 @@ _TABLES = (
     *_CURVES,
     "hazard_map",
     "regime_map",
-    "disaggregation",
     "disaggregation_scenarios",
     "sensitivity",
 )
@@ -22,6 +21,7 @@ _TABLES = (
 
 def blocks(r: Results) -> Iterator[Block]:
     tables, maps = {table: r.named(table) for table in _TABLES}, r.store.table("headline_map")
+    tables["disaggregation"] = r.store.frame("report/disaggregation")
     gridded = maps[maps["on_grid"] | ~maps.groupby("calculation")["on_grid"].transform("any")]
     spans = gridded.groupby("imt")["value_g"].agg(["min", "max"]).dropna()
     for name, values in maps.groupby("calculation"):
@@ -79,10 +79,7 @@ def _spectra(r: Results, name: str, years: float, own: dict[str, pd.DataFrame]) 
 
 
 def _disaggregation(r: Results, name: str, rows: pd.DataFrame) -> Plot:
-    imt, years = rows["imt"].min(), nearest(rows)
-    rows = rows[
-        (rows["imt"] == imt) & (rows["return_period_yr"] == years) & (rows["kind"] == "exceeding")
-    ]
+    imt, years = rows.iloc[0][["imt", "return_period_yr"]]
     keys = ["site_id", "name", "vs30", "regime", "mw", "distance_km"]
     rows = rows.groupby(keys, as_index=False)["fraction"].sum()
     what = r.say("disaggregation. Areas show shares of the hazard.")
