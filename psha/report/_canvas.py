@@ -1,5 +1,6 @@
-"""A figure's pixels. Figures repeat their words, so each is measured and set in type once."""
+"""A figure's files. Figures repeat their words, so each is measured and set in type once."""
 
+import io
 import zlib
 from functools import lru_cache
 from struct import pack
@@ -7,6 +8,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
@@ -47,6 +50,11 @@ class _Renderer(RendererAgg):
             self.draw_image(gc, round(x) - margin, round(self.height - y) - margin, pixels)
 
 
+class _Vectors(RendererSVG):
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> Any:
+        return [length * 72 / DPI for length in measured(s, prop)]
+
+
 class Canvas(FigureCanvasAgg):
     """For plain text only, with no formulas."""
 
@@ -57,6 +65,15 @@ class Canvas(FigureCanvasAgg):
 
     def get_renderer(self) -> RendererAgg:
         return self.renderer
+
+    def svg(self) -> bytes:
+        figure, text = self.figure, io.StringIO()
+        figure.set_dpi(72)
+        vectors = _Vectors(*figure.bbox.size, text, image_dpi=DPI, metadata={"Date": None})
+        figure.draw(MixedModeRenderer(figure, *figure.get_size_inches(), DPI, vectors))
+        vectors.finalize()
+        figure.set_dpi(DPI)
+        return text.getvalue().encode()
 
     def png(self, comment: str) -> bytes:
         """With no filter on the rows. Pillow tries several on each, which is slower and here no smaller."""

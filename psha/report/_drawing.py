@@ -1,9 +1,8 @@
 """Figures to PNG and SVG."""
 
-import io
 import pickle
 
-from psha.report._canvas import DPI, Canvas
+from psha.report._canvas import Canvas
 from psha.report._style import STYLE, styled
 from psha.report._ticks import Ticks
 
@@ -23,6 +22,4 @@ def drawn(key: str, job: bytes) -> Images:
         # Laid out once, without the trial drawing that saving would do for each kind.
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)
-        png = canvas.png(key)
-        figure.savefig(svg := io.BytesIO(), format="svg", dpi=DPI, metadata={"Date": None})
-    return {"png": png, "svg": svg.getvalue()}
+        return {"png": canvas.png(key), "svg": canvas.svg()}
