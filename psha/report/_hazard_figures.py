@@ -37,11 +37,7 @@ def curves(base: Base, rows: pd.DataFrame, x: str, return_periods_yr: Sequence[f
     for axes, own in every:
         axes.set(xlim=span, ylim=(least, 1))  # first, or each line would fit the limits anew
         logarithmic(axes)
-        bands = (
-            own.dropna(subset="fractile")
-            .pivot(index="level_g", columns="fractile", values="annual_rate")
-            .clip(1e-12)
-        )
+        bands = own.groupby(["level_g", "fractile"])["annual_rate"].mean().clip(1e-12).unstack()
         for i in range(len(bands.columns) // 2):
             low, high = bands.columns[[i, -1 - i]]
             style = {"color": "C0", "alpha": 0.18 * (i + 1), "lw": 0}
