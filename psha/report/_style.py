@@ -55,8 +55,9 @@ class _Decades(LogLocator):
 def logarithmic(axes: Any, which: str = "xy") -> None:
     """With plain numbers, and none of the minor ticks that take most of the drawing time."""
     for name in which:
+        if (axis := getattr(axes, f"{name}axis")).get_scale() == "log":
+            continue  # through a panel that shares it
         axes.set(**{f"{name}scale": "log"})
-        axis = getattr(axes, f"{name}axis")
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_major_locator(_Decades())
         axis.set_minor_locator(NullLocator())
