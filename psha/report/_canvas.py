@@ -1,5 +1,7 @@
 """A figure's files. Figures repeat their words, so each is measured and set in type once."""
 
+# mypy: allow-untyped-calls
+
 import io
 import zlib
 from functools import lru_cache
@@ -19,7 +21,7 @@ DPI = 120
 
 
 @lru_cache(2000)
-def measured(text: str, font: FontProperties) -> tuple[float, float, float]:
+def measured(text: str, font: FontProperties) -> Any:
     """Width, height and descent, in pixels."""
     return RendererAgg(1, 1, DPI).get_text_width_height_descent(text, font, False)
 
@@ -63,14 +65,17 @@ class Canvas(FigureCanvasAgg):
         super().__init__(figure)
         self.renderer = _Renderer(*self.get_width_height(), DPI)
 
-    def get_renderer(self) -> RendererAgg:
+    def get_renderer(self) -> Any:
         return self.renderer
 
     def svg(self) -> bytes:
         figure, text = self.figure, io.StringIO()
         figure.set_dpi(72)
         vectors = _Vectors(*figure.bbox.size, text, image_dpi=DPI, metadata={"Date": None})
-        figure.draw(MixedModeRenderer(figure, *figure.get_size_inches(), DPI, vectors))
+        mixed: Any = MixedModeRenderer(
+            figure, figure.get_figwidth(), figure.get_figheight(), DPI, vectors
+        )
+        figure.draw(mixed)
         vectors.finalize()
         figure.set_dpi(DPI)
         return text.getvalue().encode()

@@ -28,7 +28,7 @@ class Ticks(Artist):
 
     def draw(self, renderer: Any) -> None:
         tick, shown = self._tick, self._shown()
-        lines = {tick.gridline: [0, 1, np.nan], tick.tick1line: [0], tick.tick2line: [1]}
+        lines = {tick.gridline: [0, 1, np.nan], tick.tick1line: [0.0], tick.tick2line: [1.0]}
         for model, across in lines.items():
             if shown and model.get_visible():
                 points = np.repeat(list(shown), len(across)), np.tile(across, len(shown))
