@@ -9,4 +9,4 @@ SELECT calculation, name, source, mw, distance_km, median_g, p84_g, at_475_yr_g,
 FROM controlling_earthquakes JOIN probabilistic USING (calculation, site_id, imt) JOIN sites USING (site_id)
 WHERE imt = 'PGA'
 QUALIFY row_number() OVER (PARTITION BY calculation, site_id ORDER BY median_g DESC, source) <= 3
-ORDER BY calculation, site_id, median_g DESC;
+ORDER BY calculation, site_id, median_g DESC, source;

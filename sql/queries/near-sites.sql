@@ -3,4 +3,4 @@ SELECT name, event_id, time, mw, depth_km, regime, round(distance_km(s.lon, s.la
 FROM sites s, mainshocks m
 WHERE name NOT NULL AND km <= 50
 QUALIFY row_number() OVER (PARTITION BY name ORDER BY mw DESC, time) <= 5
-ORDER BY site_id, mw DESC;
+ORDER BY site_id, mw DESC, time;

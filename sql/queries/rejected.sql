@@ -1,2 +1,3 @@
 -- Why lines were not used.
-SELECT source, path, reason, count(*) AS lines, min(line) AS first_line FROM rejects GROUP BY ALL ORDER BY lines DESC;
+SELECT source, path, reason, count(*) AS lines, min(line) AS first_line FROM rejects
+GROUP BY ALL ORDER BY lines DESC, path, reason;

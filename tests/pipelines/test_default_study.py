@@ -93,3 +93,10 @@ def test_every_table_and_column_has_a_comment(el_salvador):
         el_salvador,
     )
     assert bare.values.tolist() == []
+
+
+def test_sources_with_the_same_controlling_earthquake_are_listed_by_name(el_salvador):
+    rows = query("deterministic", el_salvador)
+    tied = [list(own) for _, own in rows.groupby(["calculation", "name", "median_g"])["source"]]
+    assert max(map(len, tied)) == 3  # the source models share their faults
+    assert tied == [sorted(own) for own in tied]
