@@ -53,13 +53,15 @@ def run(study: Study, store: Store) -> None:
                     insert("completeness", periods, zone=zone.zone, end_time=end)
                 write_laws(zone, how, own, table, end_year, insert)
     check_steadiness(events, tables, end_year, store)
-    warn_of_later_events(store)
+    least_mw = min((mw for table in tables.values() for _, mw in table), default=0.0)
+    warn_of_later_events(least_mw, store)
     warn_of_unzoned(zones, store)
     laws = store.table("recurrence").query("used")
     few = laws["zone"][laws["zone"].isin(tables) & (laws["events"] < FEW_EVENTS)]
     what = f"zones with under {FEW_EVENTS} earthquakes to count, which lean on their prior"
     store.assume(what, few, len(few) / len(zones), "the zones")
-    for what, events, share, share_of in recalled(store, "recurrence/assumptions").to_numpy():
+    assumed = recalled(store, "recurrence/assumptions", least=least_mw)
+    for what, events, share, share_of in assumed.to_numpy():
         store.assume(what, events, share, share_of)
 
 

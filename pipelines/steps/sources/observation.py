@@ -44,9 +44,9 @@ def _check_dates(times: Array, end: pd.Timestamp, source: str | None) -> None:
         )
 
 
-def warn_of_later_events(store: Store) -> None:
+def warn_of_later_events(least_mw: float, store: Store) -> None:
     """If some would have been counted."""
-    later = recalled(store, "recurrence/later_mainshocks")
+    later = recalled(store, "recurrence/later_mainshocks", least=least_mw)
     for end, source, count, largest, share in later.to_numpy():
         how = (
             f"with '{source}', the first catalogue. Refresh it, list a longer one first, or set"
