@@ -34,6 +34,7 @@ def run(study: Study, store: Store) -> None:
         "the first catalogue is empty, so say when observation ends: [recurrence] end",
     )
     events = recalled(store, "recurrence/events_to_count", errors=settings.magnitude_errors)
+    events = events[events["time"] <= pd.Timestamp(end)]
     events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year

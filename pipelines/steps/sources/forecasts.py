@@ -17,6 +17,7 @@ from psha.pipelines.steps.sources.branches import branch
 from psha.pipelines.steps.sources.zone_sources import zone_map
 from psha.seismicity._forecast_tests import likelihood_test, number_test
 from psha.seismicity._observations import decimal_year, share_above
+from psha.study._recalling import recalled
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._catalogue import Recurrence
@@ -37,7 +38,8 @@ def forecast_tests(name: str, until_year: int, study: Study, store: Store) -> pd
         branch(name, model.model_copy(update={"recurrence": earlier}), study, store) as then,
     ):
         assert then.settings.recurrence
-        events = store.table("(FROM zone_events WHERE zone NOT NULL)")
+        errors = then.settings.recurrence.magnitude_errors
+        events = recalled(store, "recurrence/events_to_count", errors=errors)
         past = events["time"] < pd.Timestamp(until_year + 1, 1, 1)
         tables = [
             store.table(t) for t in ("completeness", "recurrence_curves", "recurrence_samples")
