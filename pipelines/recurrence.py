@@ -38,11 +38,12 @@ def run(study: Study, store: Store) -> None:
     events["year"] = decimal_year(events["time"])
     end_year = float(decimal_year(np.datetime64(end))) if end else math.nan
     first_year = store.rows("recurrence/start_of_observation")[0][0] or end_year
-    tables = {}
+    tables, rows = {}, events.groupby("zone").indices
+    numbers = events.select_dtypes(["number", "bool"])  # texts would slow every selection
     with store.in_one_go() as insert:
         regional = propose("(all zones)", events, end_year, insert) if len(events) else {}
         for zone in zones.itertuples():
-            own, how, table = events[events["zone"] == zone.zone], settings.of(zone.zone), None
+            own, how, table = numbers.take(rows.get(zone.zone, [])), settings.of(zone.zone), None
             with about(f"zone '{zone.zone}'"):
                 if how.use_catalogue and end:
                     table = tables[zone.zone] = complete_periods(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +50,7 @@ def b_stability(mw: ArrayLike) -> float | None:
     """
     bins = np.round(np.asarray(mw, float) / BIN)
 
+    @cache
     def b_value(least: float) -> float:
         return math.log10(1 + 1 / max(np.mean(bins[bins >= least] - least), 1e-9)) / BIN
 

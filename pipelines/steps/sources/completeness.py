@@ -48,10 +48,8 @@ def complete_periods(
 
 
 def propose(name: str, events: pd.DataFrame, end_year: float, insert: Insert) -> dict[str, Table]:
-    year, mw = (
-        events.loc[events["is_mainshock"] & (events["share"] > 0.5), column].to_numpy()
-        for column in ("year", "mw")
-    )
+    likely = events["is_mainshock"].to_numpy(bool) & (events["share"].to_numpy() > 0.5)
+    year, mw = (events[column].to_numpy()[likely] for column in ("year", "mw"))
     tables = _proposals(year, mw, end_year)
     rows = [(name, method, *period) for method, table in tables.items() for period in table]
     insert(
@@ -74,11 +72,9 @@ def _proposals(year: Array, mw: Array, end_year: float) -> dict[str, Table]:
 
 def check_thresholds(table: Table, every: pd.DataFrame) -> None:
     """Most earthquakes lie within half a unit of any threshold, unless the files begin above it."""
-    periods = sorted(table)
+    periods, year, all_mw = sorted(table), every["year"].to_numpy(), every["mw"].to_numpy()
     for (start, least), (end, _) in pairwise([*periods, (math.inf, 0)]):
-        mw = every.loc[
-            (every["year"] >= start) & (every["year"] < end) & (every["mw"] >= least - 0.05), "mw"
-        ]
+        mw = all_mw[(year >= start) & (year < end) & (all_mw >= least - 0.05)]
         # With b as low as 0.6, 29 % would lie in the first quarter unit, and half in the first half.
         if any(
             bdtr(int((mw < least - 0.05 + width).sum()), len(mw), 1 - 10 ** (-0.6 * width)) < 1e-5

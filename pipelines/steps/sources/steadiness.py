@@ -16,14 +16,12 @@ def check_steadiness(
     events: pd.DataFrame, tables: dict[str, Table], end_year: float, store: Store
 ) -> None:
     """Zones with one table of completeness are counted together."""
-    rows = []
+    rows, year, mw = [], events["year"].to_numpy(), events["mw"].to_numpy()
     for table in sorted({tuple(sorted(table)) for table in tables.values()}):
         zones = [zone for zone, own in tables.items() if tuple(sorted(own)) == table]
+        counted = (events["zone"].isin(zones) & events["is_mainshock"]).to_numpy(bool)
         for (start, least), (end, _) in pairwise([*table, (end_year, 0)]):
-            own = events[
-                events["zone"].isin(zones) & events["is_mainshock"] & (events["mw"] >= least - 0.05)
-            ]
-            own = own[(own["year"] >= start) & (own["year"] < end)]
+            own = events[counted & (mw >= least - 0.05) & (year >= start) & (year < end)]
             first_years = np.arange(start, math.ceil(end))
             years = np.minimum(end - first_years, 1)
             counts = np.bincount((own["year"] - start).astype(int), own["share"], len(years))
