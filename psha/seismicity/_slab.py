@@ -45,9 +45,9 @@ def with_attitude(nodes: pd.DataFrame) -> pd.DataFrame:
 def slab_under(slab: pd.DataFrame, lon: Array, lat: Array) -> pd.DataFrame:
     """Each place's `depth_km` (NaN off the slab), `strike_deg`, `dip_deg`, and being `seaward`."""
     node = _nearest(slab, lon, lat)
-    places = (node["lon"].to_numpy(), node["lat"].to_numpy(), lon, lat)
+    places = (node["lon"], node["lat"], lon, lat)
     gap_km = distance_km(*places)
-    down_dip_km = gap_km * np.sin(np.radians(azimuth_deg(*places) - node["strike_deg"].to_numpy()))
+    down_dip_km = gap_km * np.sin(np.radians(azimuth_deg(*places) - node["strike_deg"]))
     off = gap_km > 0.75 * np.diff(np.unique(slab["lat"])).min() * KM_PER_DEGREE
     depth_km = node["depth_km"] + down_dip_km * np.tan(np.radians(node["dip_deg"]))
     seaward = (
@@ -56,12 +56,16 @@ def slab_under(slab: pd.DataFrame, lon: Array, lat: Array) -> pd.DataFrame:
         & (down_dip_km < -gap_km / 2)
         & (gap_km < _OUTER_RISE_KM)
     )
-    return node[["strike_deg", "dip_deg"]].assign(depth_km=depth_km.mask(off), seaward=seaward)
+    attitude = {name: node[name] for name in ("strike_deg", "dip_deg")}
+    return pd.DataFrame(
+        attitude | {"depth_km": np.where(off, np.nan, depth_km), "seaward": seaward}
+    )
 
 
-def _nearest(nodes: pd.DataFrame, lon: Array, lat: Array) -> pd.DataFrame:
+def _nearest(nodes: pd.DataFrame, lon: Array, lat: Array) -> dict[str, Array]:
     tree = _tree(nodes["lon"].to_numpy(), nodes["lat"].to_numpy())
-    return nodes.iloc[tree.query(cartesian_km(lon, lat))[1]].reset_index(drop=True)
+    rows = tree.query(cartesian_km(lon, lat))[1]
+    return {name: column.to_numpy()[rows] for name, column in nodes.items()}
 
 
 @remembered

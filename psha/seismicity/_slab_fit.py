@@ -79,11 +79,10 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     along, across = trench.coordinates(lon, lat)
     top_km = np.full(len(lon), np.nan)
     on = (side * across >= 0) & (along >= sections[0] - 50) & (along <= sections[-1] + 50)
-    positions, rows = np.unique(along[on]), np.flatnonzero(on)
-    reaches = np.transpose([np.interp(positions, sections, column) for column in reach_km.T])
-    for position, reach in zip(positions, reaches, strict=True):
-        here = rows[along[rows] == position]
-        top_km[here] = np.interp(side * across[here], reach, _DEPTHS_KM, right=np.nan)
+    rows, lines = np.flatnonzero(on), pd.Series(along[on]).groupby(along[on]).indices
+    reaches = np.transpose([np.interp(list(lines), sections, column) for column in reach_km.T])
+    for line, reach in zip(lines.values(), reaches, strict=True):
+        top_km[rows[line]] = np.interp(side * across[rows[line]], reach, _DEPTHS_KM, right=np.nan)
     return with_attitude(pd.DataFrame({"lon": lon, "lat": lat, "depth_km": top_km}).dropna())
 
 

@@ -50,10 +50,10 @@ def interface_fault(
     )
     down_dip = azimuth_deg(lon[before], lat[before], lon[after], lat[after]) + 90
     steps_km, columns = np.arange(0, 400, _STEP_KM), []
-    for start in zip(lon, lat, down_dip, strict=True):
-        profile = np.fmax.accumulate(
-            slab_under(slab, *destination(*start, steps_km))["depth_km"].to_numpy()
-        )
+    lines = destination(lon[:, None], lat[:, None], down_dip[:, None], steps_km)
+    under_km = slab_under(slab, *map(np.ravel, lines))["depth_km"].to_numpy()
+    profiles = np.fmax.accumulate(under_km.reshape(_EDGE_POINTS, -1), axis=1)
+    for start, profile in zip(zip(lon, lat, down_dip, strict=True), profiles, strict=True):
         require(
             profile[-1] >= depths_km[-1],
             "the slab does not reach its bottom_km under the whole of it",
