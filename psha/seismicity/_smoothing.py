@@ -13,7 +13,6 @@ from psha import _limits
 from psha._date_line import joined
 from psha._errors import require
 from psha._geodesy import EARTH_RADIUS_KM, cartesian_km, wrapped
-from psha._remembered import remembered
 from psha._types import Array
 
 KERNELS_KM = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 50.0, 75.0)
@@ -71,7 +70,6 @@ def shares(density: Array, cell_lat: Array, uniform_share: float) -> Array:
     )
 
 
-@remembered
 def kernel_gains(
     shape: Any, events: pd.DataFrame, thresholds: Sequence[float], uniform_share: float
 ) -> dict[Kernel, float]:

@@ -11,6 +11,7 @@ import shapely
 from psha._date_line import cut, whole
 from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
+from psha._remembered import remembered
 from psha.hazard import GridSource, Incremental
 from psha.hazard.building._grids import (
     kept_inside,
@@ -114,25 +115,33 @@ def _in_zone(grid: GridSource, zone: Any, settings: SourceModel) -> Built:
 
 def zone_map(zone: Any, mainshocks: pd.DataFrame, settings: SourceModel) -> RateMap:
     """How a source model spreads a zone's rate over its cells."""
-    shape = shapely.from_wkt(zone.wkt)
-    events = mainshocks[: 0 if settings.method == "uniform" else None].sort_values(
-        "time", kind="stable"
-    )
     thresholds = [settings.smoothing_from_mw] if settings.smoothing_from_mw else _THRESHOLDS
-    gains = (
-        {}
-        if settings.smoothing_km
-        else kernel_gains(shape, events[_SMOOTHED], thresholds, settings.uniform_share)
-    )
-    usual = Kernel(settings.smoothing_km or _USUAL_KERNEL_KM, thresholds[0])
+    used = (mainshocks["mw"].to_numpy() >= min(thresholds)) & (settings.method != "uniform")
+    how = settings.smoothing_km, settings.uniform_share, settings.spacing_deg
+    return _mapped(zone.wkt, zone.regime, mainshocks.loc[used, _SMOOTHED], thresholds, *how)
+
+
+@remembered
+def _mapped(
+    wkt: str,
+    regime: str,
+    events: pd.DataFrame,
+    thresholds: list[float],
+    smoothing_km: float | None,
+    uniform_share: float,
+    spacing_deg: float | None,
+) -> RateMap:
+    shape, events = shapely.from_wkt(wkt), events.sort_values("time", kind="stable")
+    gains = {} if smoothing_km else kernel_gains(shape, events, thresholds, uniform_share)
+    usual = Kernel(smoothing_km or _USUAL_KERNEL_KM, thresholds[0])
     kernel = max(gains, key=lambda each: (gains[each], each), default=usual)
     # Only shallow earthquakes come near enough to a site for a finer grid to matter.
-    is_fine = zone.regime == "crust" and kernel.smoothing_km <= 10
-    lon, lat = cells_inside(shape, settings.spacing_deg or (0.05 if is_fine else 0.1))
+    is_fine = regime == "crust" and kernel.smoothing_km <= 10
+    lon, lat = cells_inside(shape, spacing_deg or (0.05 if is_fine else 0.1))
     events = events[events["mw"] >= kernel.smoothing_from_mw]
     event_lon, event_lat, weights = events[["lon", "lat", "share"]].to_numpy(float).T
     density = smoothed(lon, lat, event_lon, event_lat, weights, kernel.smoothing_km)
-    return RateMap(lon, lat, shares(density, lat, settings.uniform_share), kernel, gains)
+    return RateMap(lon, lat, shares(density, lat, uniform_share), kernel, gains)
 
 
 def _budgeted(
