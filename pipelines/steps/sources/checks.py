@@ -23,14 +23,13 @@ def source_checks(
     built: Sequence[Built], settings: Recurrence, events: pd.DataFrame, store: Store
 ) -> pd.DataFrame:
     completeness, rows = store.table("completeness"), []
+    of_zone = events.groupby("zone").indices
     for zone in store.table("zones").itertuples():
         sources: list[Any] = [each.source for each in built if each.zone == zone.zone]
         mw, rates = np.hstack([source.magnitudes.bins() for source in sources])
         if len(periods := completeness[completeness["zone"] == zone.zone]):
-            rows += [
-                (zone.zone, *row)
-                for row in _counts(mw, rates, events[events["zone"] == zone.zone], periods)
-            ]
+            own = events.take(of_zone.get(zone.zone, []))
+            rows += [(zone.zone, *row) for row in _counts(mw, rates, own, periods)]
         if slip_mm_yr := (how := settings.of(zone.zone)).slip_mm_yr:
             available = slip_budget_nm(zone, how)
             if isinstance(sources[0], ComplexFault) and not how.locking_depth_km:

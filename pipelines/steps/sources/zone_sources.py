@@ -63,11 +63,11 @@ def from_zones(
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
     )
-    fitted = []
+    fitted, kernels, rows = [], [], events.groupby("zone").indices
     for zone in zones.itertuples():
         with about(f"zone '{zone.zone}'"):
             magnitudes = _expected(curves[curves["zone"] == zone.zone], settings.mw_min)
-            own = events[events["zone"] == zone.zone]
+            own = events.take(rows.get(zone.zone, []))
             if settings.method == "uniform":
                 yield _in_zone(uniform(zone, magnitudes, settings.spacing_km), zone, settings)
                 continue
@@ -78,13 +78,10 @@ def from_zones(
                 continue
             cells = zone_map(zone, own, settings)
             own = own[own["mw"] >= (settings.smoothing_from_mw or _THRESHOLDS[0])]
-            tried = pd.DataFrame(
-                [
-                    k._asdict() | {"gain": g, "used": k == cells.kernel}
-                    for k, g in cells.gains.items()
-                ]
-            )
-            store.insert("smoothing_kernels", tried, source_model=name, zone=zone.zone)
+            kernels += [
+                k._asdict() | {"zone": zone.zone, "gain": g, "used": k == cells.kernel}
+                for k, g in cells.gains.items()
+            ]
             if zone.regime == "inslab" and len(slab):
                 grids = slab_grids(zone, magnitudes, own, cells, slab)
             else:
@@ -106,6 +103,7 @@ def from_zones(
                     zone, magnitudes, own, cells, near, settings.fault_mw_min, taken
                 )
             yield from (_in_zone(grid, zone, settings) for grid in grids)
+    store.insert("smoothing_kernels", pd.DataFrame(kernels), source_model=name)
     yield from fitted
 
 
