@@ -17,6 +17,7 @@ from psha._types import Array
 
 KERNELS_KM = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 50.0, 75.0)
 _FEWEST_SCORED, _MOST_SCORED, _MOST_SMOOTHED = 15, 400, 1000
+_HALF_YEAR = np.timedelta64(183, "D")
 
 
 class Kernel(NamedTuple):
@@ -87,26 +88,30 @@ def kernel_gains(
     # Any fine grid will do to measure how much of each kernel falls inside the zone.
     cells = cartesian_km(*cells_inside(shape, np.sqrt(shape.area / 400)))
     gains: dict[Kernel, float] = {}
+    at, when, share = (
+        _places(scored),
+        scored["time"].to_numpy()[:, None],
+        scored["share"].to_numpy(),
+    )
     for least in sorted(thresholds, reverse=True):
         own = events[events["mw"] >= least]
         if gains and len(own) > _MOST_SMOOTHED:
             break  # with so many, smaller events add nothing
         own = own[-_MOST_SMOOTHED:]
+        there, then = _places(own).T, own["time"].to_numpy()
         to_cells, to_scored = (
-            np.maximum(2 * (EARTH_RADIUS_KM**2 - places @ _places(own).T), 0).astype(np.float32)
-            for places in (cells, _places(scored))
+            2 * (EARTH_RADIUS_KM**2 - places @ there).astype(np.float32).clip(0)
+            for places in (cells, at)
         )
-        apart = abs(scored["time"].to_numpy()[:, None] - own["time"].to_numpy()) > np.timedelta64(
-            183, "D"
-        )
-        weights = (apart * own["share"].to_numpy()).astype(np.float32)
+        apart = (then < when - _HALF_YEAR) | (then > when + _HALF_YEAR)
+        weights = apart * own["share"].to_numpy(np.float32)
         for km in KERNELS_KM:
             at_cells, at_scored = (_gaussian(squared, km) for squared in (to_cells, to_scored))
             ratio = np.einsum("ij,ij->i", at_scored, weights) / np.maximum(
                 np.einsum("ij,j->i", weights, at_cells.mean(axis=0)), 1e-12
             )
             logs = np.log(max(uniform_share, 1e-3) + (1 - uniform_share) * ratio)
-            gains[Kernel(km, least)] = round(float(np.average(logs, weights=scored["share"])), 3)
+            gains[Kernel(km, least)] = round(float(np.average(logs, weights=share)), 3)
     return gains
 
 
