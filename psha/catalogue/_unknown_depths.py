@@ -98,7 +98,10 @@ class Evidence:
         return pd.Series(best.round(3), self.terms).combine_first(prior)
 
     def _scores(self, weights: Array) -> Array:
-        return np.where(self.possible, (self._design @ weights).reshape(self.possible.shape), -1e3)
+        scores = np.where(
+            self.possible, (self._design @ weights).reshape(self.possible.shape), -1e3
+        )
+        return np.asfortranarray(scores)  # sums along short rows are slow otherwise
 
 
 def built_in_weights() -> pd.Series:
@@ -107,9 +110,7 @@ def built_in_weights() -> pd.Series:
 
 
 def _one_hot(found: pd.DataFrame) -> Array:
-    return np.asarray(
-        pd.Categorical(found["regime"], REGIMES).codes[:, None] == range(len(REGIMES))
-    )
+    return np.column_stack([found["regime"] == regime for regime in REGIMES])
 
 
 def _nearest(
