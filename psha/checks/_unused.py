@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from psha._errors import require, warn
 from psha._text import plain
@@ -31,5 +32,6 @@ def some(names: Iterable[object], shown: int = _SHOWN) -> str:
     return ", ".join(every[:shown]) + f" and {len(every) - shown:,} more" * (len(every) > shown)
 
 
+@lru_cache(4096)  # each heading is tried against every spelling
 def squeezed(name: str) -> str:
     return re.sub("[^a-z0-9]", "", plain(name))
