@@ -18,10 +18,10 @@ def excess_pairs(
 ) -> Iterator[tuple[float, pd.DataFrame]]:
     """Each lag in hours at which there are more near pairs than at the lags around it, and those pairs.
 
-    Both have `event_id`, `seconds`, `lon`, `lat` and `magnitude`. Under 2 % as many as the pairs that
-    `merged` are put down to aftershocks, and to the catalogues' own errors.
+    Both have `event_id`, `seconds`, `lon`, `lat` and `magnitude`, the largest first. Under 2 % as many as
+    the pairs that `merged` are put down to aftershocks, and to the catalogues' own errors.
     """
-    a, b = (own.nlargest(_MOST, "magnitude").sort_values("seconds") for own in (first, second))
+    a, b = (own[:_MOST].sort_values("seconds") for own in (first, second))
     low, high = (
         np.searchsorted(b["seconds"], a["seconds"] + sign * _FARTHEST_S) for sign in (-1, 1)
     )
@@ -45,10 +45,14 @@ def excess_pairs(
     is_close = abs(pairs["dt_s"].to_numpy() - steps * _STEP_S) <= _CLOSE_S
     for step in np.unique(steps[is_close]).tolist():
         own = steps == step
-        if (is_close & own).sum() <= _LEAST_SHARE * merged:
-            continue
-        close = pairs[is_close & own]
-        expected = (own.sum() - len(close) + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
-        count = min(close["event_id"].nunique(), close["other_event_id"].nunique())
-        if count - expected > _LEAST_SHARE * merged and pdtrc(count - 1, expected) < _CHANCE:
-            yield step * _STEP_S / 3600, close
+        expected = ((own & ~is_close).sum() + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
+        if _is_excess(
+            (own & is_close).sum(), expected, merged
+        ):  # pairs are sooner counted than events
+            close = pairs[own & is_close]
+            if _is_excess(close[["event_id", "other_event_id"]].nunique().min(), expected, merged):
+                yield step * _STEP_S / 3600, close
+
+
+def _is_excess(count: int, expected: float, merged: int) -> bool:
+    return bool(count - expected > _LEAST_SHARE * merged and pdtrc(count - 1, expected) < _CHANCE)

@@ -11,7 +11,8 @@ def check_for_twins(sources: list[str], store: Store) -> None:
     if len(sources) < 2:
         return
     events = store.frame("merge/events_by_source", sources=sources)
-    own = {source: events[events["source"] == source] for source in sources}
+    rows = events.groupby(events.pop("source")).indices
+    own = {source: events.take(rows.get(source, [])) for source in sources}
     for (i, first), (j, second) in combinations(enumerate(sources, 1), 2):
         shared = [
             own[a]["reported_by"] & (1 << min(bit, 62)) > 0 for a, bit in ((first, j), (second, i))
