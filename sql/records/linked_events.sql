@@ -33,7 +33,9 @@ best AS (
     FROM (FROM named UNION ALL FROM by_origin UNION ALL FROM by_arrival)
     GROUP BY position
 )
-SELECT c.event_id, c.time, c.lon, c.lat, c.depth_km, c.mw, c.regime, o.rake_deg
-FROM (SELECT position FROM records) LEFT JOIN best USING (position)
-LEFT JOIN catalogue c USING (event_id) LEFT JOIN origins o USING (event_id)
+SELECT event_id, time, lon, lat, depth_km, mw, regime, rake_deg
+FROM (SELECT position FROM records)
+LEFT JOIN (
+    FROM best JOIN origins USING (event_id) LEFT JOIN event_mw USING (event_id) LEFT JOIN event_regimes USING (event_id)
+) USING (position)
 ORDER BY position;

@@ -46,5 +46,6 @@ FROM (
     SELECT source, report_id, unnest(list_append(string_split(aliases, ','), id)) AS name
     FROM report_versions SEMI JOIN reports USING (report_id)
     UNION ALL
-    SELECT source, report_id, report_id[length(source) + 2:] FROM reports
+    SELECT source, report_id, report_id[length(source) + 2:] FROM report_versions
+    WHERE status = 'current' AND report_id <> source || ':' || id
 );
