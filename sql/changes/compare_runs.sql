@@ -1,4 +1,6 @@
 -- Compare the catalogue and the hazard with those last remembered, then remember these.
+CREATE TEMP TABLE latest AS SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock, regime FROM catalogue;
+
 CREATE TEMP TABLE paired AS
 WITH renamed AS (
     SELECT name, min(report_id) AS report_id
@@ -18,7 +20,7 @@ SELECT
     old.is_mainshock AS was_mainshock, new.is_mainshock,
     distance_km(old.lon, old.lat, new.lon, new.lat) AS moved_km,
     (old.time, old.lon, old.lat, old.depth_km) IS DISTINCT FROM (new.time, new.lon, new.lat, new.depth_km) AS moved
-FROM old FULL JOIN catalogue new USING (event_id)
+FROM old FULL JOIN latest new USING (event_id)
 WHERE EXISTS (FROM runs WHERE stage = 'changes');
 
 INSERT INTO history.changes
@@ -93,8 +95,9 @@ SELECT
     list(lon ORDER BY site_id), list(lat ORDER BY site_id), list(vs30 ORDER BY site_id), list(value_g ORDER BY site_id)
 FROM numbered, headline_map WHERE on_grid GROUP BY this, calculation, imt, return_period_yr;
 DELETE FROM history.events;
-INSERT INTO history.events SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock, regime FROM catalogue;
+INSERT INTO history.events FROM latest;
 DELETE FROM history.hazard;
 INSERT INTO history.hazard SELECT name, calculation, return_period_yr, value_g FROM headline_hazard;
+DROP TABLE latest;
 DROP TABLE paired;
 DROP TABLE numbered;
