@@ -2,7 +2,7 @@
 -- depth before a default, and then that of the first catalogue.
 CREATE TEMP TABLE members AS
 SELECT
-    *,
+    report_id, source_rank, matched_by, misfit, time, lon, lat, depth_km, depth_fixed, strike_deg, dip_deg, rake_deg, place,
     row_number() OVER best AS place_in_event,
     first(report_id) OVER best AS event_id
 FROM matched JOIN reports USING (report_id)
