@@ -1,1 +1,2 @@
-INSERT INTO observation SELECT $end_time, $basis, $source, count(*), max(mw) FROM catalogue WHERE time > $end_time;
+INSERT INTO observation SELECT $end_time, $basis, $source, count(*), max(mw)
+FROM origins LEFT JOIN event_mw USING (event_id) WHERE time > $end_time;
