@@ -49,7 +49,7 @@ def _counts(
     mw: Any, rates: Any, events: pd.DataFrame, periods: pd.DataFrame
 ) -> Iterator[tuple[str, float, float]]:
     table, end = (
-        periods[["start_year", "mw_min"]].to_numpy().tolist(),
+        list(zip(periods["start_year"], periods["mw_min"], strict=True)),
         float(decimal_year(periods["end_time"].iloc[0])),
     )
     seen = Observations.complete(

@@ -73,8 +73,11 @@ def write_laws(
             lambda _: f"zone '{zone.zone}'",
             f"its {name}",
         )
-    rows = [asdict(law) | {"method": name, "used": name == method} for name, law in laws.items()]
-    insert("recurrence", pd.DataFrame(rows).assign(zone=zone.zone, unknown_depth_share=assumed))
+    own = {"zone": zone.zone, "unknown_depth_share": assumed}
+    rows = [
+        asdict(law) | own | {"method": name, "used": name == method} for name, law in laws.items()
+    ]
+    insert("recurrence", pd.DataFrame(rows))
     curve = _curve(
         zone.zone, laws[method], posterior if method in ("bayesian", "slip") else None, insert
     )

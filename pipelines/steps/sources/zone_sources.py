@@ -156,9 +156,9 @@ def _budgeted(
 
 def _expected(curve: pd.DataFrame, mw_min: float) -> Incremental:
     """Hazard is linear in the bins' rates, so their posterior means give its expectation exactly."""
-    curve = curve[curve["mw"] >= mw_min - 1e-6]
-    require(len(curve) > 1, "its largest magnitude is below the source model's mw_min")
-    edges, rates = curve["mw"].to_numpy(), -np.diff(curve["annual_rate"])
+    kept = curve["mw"].to_numpy() >= mw_min - 1e-6
+    require(kept.sum() > 1, "its largest magnitude is below the source model's mw_min")
+    edges, rates = curve["mw"].to_numpy()[kept], -np.diff(curve["annual_rate"].to_numpy()[kept])
     return Incremental(
         mw=tuple(((edges[1:] + edges[:-1]) / 2).round(6).tolist()),
         annual_rates=tuple(np.maximum(rates, 0).tolist()),
