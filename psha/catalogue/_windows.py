@@ -37,7 +37,8 @@ def with_windows(reports: pd.DataFrame, scale: float) -> Reports:
         reports["magnitude"].to_numpy(float, na_value=np.nan),
         reports["centroid"].to_numpy(bool),
     )
-    rounding_s = reports["time_precision"].astype("str").map(_PRECISION_S).fillna(0).to_numpy(float)
+    kinds, names = pd.factorize(reports["time_precision"], use_na_sentinel=False)
+    rounding_s = np.array([_PRECISION_S.get(name, 0) for name in names], float)[kinds]
     # A centroid trails its hypocentre by half the rupture's duration, and lies off it.
     lag_s = centroid * (10 + 10 ** ((np.nan_to_num(magnitude) - 4.5) / 2))
     return Reports(
