@@ -56,16 +56,14 @@ def _integrate() -> None:
     common["magnitudes"] = Incremental(mw=(6.0,), annual_rates=(0.01,))
     points = tuple((lon, 0.1) for lon in np.linspace(0, 1, 200).tolist())
     plane = NodalPlane(strike_deg=0, dip_deg=90, rake_deg=0)
+    # The last sees no rake, so its histograms are sums of the others'.
+    models = "BooreAtkinson2011", "AkkarEtAlRhyp2014", "SpudichEtAl1999"
     Calculation(
         sources=[
             GridSource(points=points, planes=(plane,), depths_km=(8,), **common),
-            SimpleFault(trace=((0, 0), (0.3, 0)), dip_deg=60, rake_deg=0, **common),
+            SimpleFault(trace=((0, 0), (0.3, 0)), dip_deg=60, rake_deg=90, **common),
         ],
-        logic_tree={
-            "crust": [
-                (published_model(name), 0.5) for name in ("BooreAtkinson2011", "AkkarEtAlRhyp2014")
-            ]
-        },
+        logic_tree={"crust": [(published_model(name), 1 / len(models)) for name in models]},
         imts=["PGA", "SA(1.0)"],
         levels_g=(0.1, 1),
         truncation_sigma=3,

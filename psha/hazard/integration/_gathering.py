@@ -54,10 +54,9 @@ class Gatherer:
 
         places = ruptures.outline, ruptures.lon, ruptures.lat, ruptures.depth_km, self._vectors
         arrays = kept([*places, self.names, self.bits, reach_km], at_unit_rate)
-        return {
-            name: Histogram(nodes, np.float32(ruptures.annual_rate[0]) * rates)
-            for name, nodes, rates in zip(self.names, arrays[::2], arrays[1::2], strict=True)
-        }
+        for rates in arrays[1::2]:
+            rates *= np.float32(ruptures.annual_rate[0])
+        return dict(zip(self.names, map(Histogram, arrays[::2], arrays[1::2]), strict=True))
 
     def _binned(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
         wanted, sloping = set(self.names), SIDED in self.names and cell.shape["dip_deg"] < 90

@@ -71,9 +71,7 @@ def summed(histograms: Sequence[Histogram]) -> Histogram:
     nodes = np.unique(np.concatenate([each.nodes for each in histograms]))
     rates = np.zeros((len(histograms[0].rates), len(nodes)), _F)
     for each in histograms:
-        at = np.searchsorted(nodes, each.nodes)
-        is_run = len(at) and at[-1] - at[0] < len(at)
-        rates[:, slice(at[0], at[-1] + 1) if is_run else at] += each.rates
+        _add_at(rates, np.searchsorted(nodes, each.nodes), each.rates)
     return Histogram(nodes, rates)
 
 
@@ -120,6 +118,13 @@ def _move(totals: Array, nodes: Array, rates: Array) -> None:
         for row in range(len(nodes)):
             node = np.uint64(nodes[row])
             rates[column, row], totals[column, node] = totals[column, node], 0
+
+
+@vectorised
+def _add_at(totals: Array, nodes: Array, rates: Array) -> None:
+    for column in range(len(totals)):
+        for row in range(len(nodes)):
+            totals[column, np.uint64(nodes[row])] += rates[column, row]
 
 
 @vectorised

@@ -150,7 +150,7 @@ class TableSum:
         outside = ~np.broadcast_to(model._in_range(rows | {"mw": mw}), len(histogram))
         if (np.diff(outside.astype(int)) < 0).any():
             order = np.argsort(outside, kind="stable")
-            histogram = histogram.T.take(order, axis=1).T
+            histogram = histogram.T.take(order, axis=1, mode="clip").T  # unchecked, so quicker
             rows = {name: values[order] for name, values in rows.items()}
         split, step = int((~outside).sum()), max(1, _SCENARIOS_AT_ONCE // len(histogram))
         for start in range(0, len(grounds), step):
