@@ -117,7 +117,7 @@ class _Distributed(ScaledSource):
         outline = np.stack(np.broadcast_arrays(*centre, centre_z, strike, *shape), axis=-1)
         if boundary:
             outline = confined(outline, lon, lat, boundary)
-        mw, rate, rake, lon, lat, z = (column.ravel() for column in hypocentres)
+        mw, rate, rake, lon, lat, z = (column.flatten() for column in hypocentres)
         return [Ruptures(mw, rate, rake, lon, lat, z, outline.reshape(-1, 7))]
 
     def _rectangle(self, plane: NodalPlane, depth_km: float, area_km2: float) -> tuple[float, ...]:
