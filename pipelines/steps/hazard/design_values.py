@@ -11,7 +11,6 @@ import shapely
 from psha._errors import about, require, warn
 from psha._types import Array
 from psha.formats._site_tables import read_spectrum
-from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
 from psha.hazard import DesignRule
 from psha.hazard._contours import Raster
 from psha.hazard._curves import level_at
@@ -85,6 +84,8 @@ def _curves(script: str, how: Design, sites: pd.DataFrame, store: Store) -> tupl
 
 
 def _record(record: DurationRecord, study: Study) -> tuple[np.ndarray, float]:
+    from psha.formats.accelerograms._reading import Reading, in_acceleration, open_file
+
     reading = Reading(unit=record.unit, dt_s=record.dt_s)
     with about(record.file):
         traces = open_file(study.file(record.file).read_bytes(), record.file, reading).traces
