@@ -3,6 +3,7 @@
     python benchmarks/update.py RELEASED_PSHA
 
 RELEASED_PSHA is the `psha` command of commit 42d2899, in an environment of its own. Times are by the clock.
+Install both as users do, with `pip install .`: an editable install may have no bytecode.
 """
 
 import shutil
