@@ -119,3 +119,31 @@ def test_ruptures_stay_inside_their_zone():
     kept = after.outline[:, 5:].prod(axis=1) / before.outline[:, 5:].prod(axis=1)
     assert np.median(kept[after.mw < 8]) == pytest.approx(1)
     assert kept[after.mw < 8].mean() > 0.95
+
+
+@pytest.mark.parametrize("lon", [-89, 180])
+def test_no_rupture_within_reach_of_a_site_is_left_out(lon):
+    rng = np.random.default_rng(0)
+    east, north = rng.uniform(-5, 5, (2, 2000))
+    places = (lon + east + 180) % 360 - 180, 13 + north
+    quakes = tuple(
+        Rupture(
+            mw=7,
+            annual_rate=1,
+            lon=x,
+            lat=y,
+            depth_km=60,
+            rake_deg=0,
+            strike_deg=strike,
+            dip_deg=30,
+            length_km=300,
+            width_km=100,
+        )
+        for x, y, strike in zip(*places, rng.uniform(0, 360, 2000), strict=True)
+    )
+    [every] = RuptureList(name="many", regime="crust", ruptures=quakes)._ruptures()
+    vectors = site_vectors(Sites(places[0][abs(east) < 0.7][:9], 13, 760))
+    within = every.lon[every.distances(vectors, ())["rrup"].min(axis=1) <= 100]
+    near = every.near(vectors, 100)
+    assert set(within) <= set(near.lon)
+    assert 100 < len(within) < len(near) < 1000
