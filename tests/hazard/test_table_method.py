@@ -7,9 +7,11 @@ import pytest
 
 from psha.gmpe import published_models
 from psha.hazard import (
+    AreaSource,
     Calculation,
     ComplexFault,
     GridSource,
+    Incremental,
     NodalPlane,
     Rupture,
     RuptureList,
@@ -17,6 +19,7 @@ from psha.hazard import (
     Sites,
     TruncatedExponential,
 )
+from psha.hazard.integration._table_method import TableSum
 
 
 def random_calculation(rng):
@@ -140,3 +143,35 @@ def test_models_with_a_hanging_wall_on_a_map_of_soils(seed):
     worst = abs(found[exact >= 1e-5] / exact[exact >= 1e-5] - 1).max()
     print(f"seed {seed}: {worst:.2%}")
     assert worst < 0.005
+
+
+@pytest.mark.parametrize(("truncation_sigma", "coarsest"), [(3, 0.02), (2, 0.045)])
+def test_a_small_busy_zone_is_the_hardest_case(monkeypatch, truncation_sigma, coarsest):
+    """Far from it, all the hazard lies at the truncation's kink. Large calculations get 3 bits."""
+    zone = AreaSource(
+        name="swarm",
+        regime="crust",
+        polygon=((-0.1, -0.1), (0.1, -0.1), (0.1, 0.1), (-0.1, 0.1)),
+        spacing_km=0.25,
+        magnitudes=Incremental(mw=(5.5,), annual_rates=(1,)),
+        scaling="WC1994",
+        planes=(NodalPlane(strike_deg=30, dip_deg=90, rake_deg=0),),
+        depths_km=(4, 8, 12),
+        top_km=0,
+        bottom_km=15,
+    )
+    calculation = Calculation(
+        sources=[zone],
+        logic_tree={"crust": [(published_models()["BooreAtkinson2011"], 1)]},
+        imts=["PGA"],
+        levels_g=np.geomspace(0.005, 10, 100),
+        truncation_sigma=truncation_sigma,
+    )
+    sites = Sites(np.linspace(0, 2, 60), 0.05, 760)
+    plain = replace(calculation, method="sum").curves(sites)
+    for bits, within in ((3, coarsest), (7, 0.004)):
+        monkeypatch.setattr(TableSum, "_cheap_bits", lambda self, cells, bits=bits: bits)
+        table = calculation.curves(sites)
+        worst = np.nanmax([abs(table.value_g(t) / plain.value_g(t) - 1) for t in (475, 2475)])
+        print(f"{1 << bits} nodes to a doubling: {worst:.2%}")
+        assert worst < within
