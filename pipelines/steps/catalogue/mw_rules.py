@@ -3,16 +3,14 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
 from psha._errors import InputError, require, unknown, warn
-from psha._types import Array
 from psha.catalogue import orthogonal_regression
 from psha.catalogue._conversion import paired, taken_by, to_mw
 from psha.catalogue._mw_rules import RULE_SETS, MwRule
-from psha.catalogue._scales import SCALES, TENSOR, scale_of
+from psha.catalogue._scales import SCALES, scale_of
 from psha.catalogue._ties import tied, with_detection
 from psha.study._store import Store
 from psha.study.settings._catalogue import Homogenise, Rule
@@ -40,9 +38,7 @@ def converted(settings: Homogenise, magnitudes: pd.DataFrame) -> tuple[list[MwRu
                 for r in own
             ]
         if own:
-            left = magnitudes[
-                _on_scales(magnitudes, own) & ~np.isin(magnitudes["event_id"], sized["event_id"])
-            ]
+            left = magnitudes[~magnitudes["event_id"].isin(sized["event_id"])]
             sized = pd.concat([sized, to_mw(left, own).assign(direct=not own[0].tie, **_ALWAYS)])
         rules += own
     require(rules, "none of the rules for Mw could be fitted")
@@ -54,12 +50,6 @@ def stored_rules(store: Store) -> list[MwRule]:
     return [RULE.validate_json(text) for text in store.table("mw_rules")["definition"]] or list(
         RULE_SETS["marn-2021"]
     )
-
-
-def _on_scales(magnitudes: pd.DataFrame, rules: list[MwRule]) -> Array:
-    """The rows that the rules might take: mostly few, and the rest need not be copied."""
-    scales = {TENSOR, *(rule.scale for rule in rules)}
-    return np.asarray(magnitudes["scale"].isin(scales) | bool(scales & {"any", "largest"}))
 
 
 def _own_rule(
