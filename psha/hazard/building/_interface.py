@@ -22,7 +22,7 @@ def interface_fault(
 ) -> ComplexFault:
     """Its top edge is the slab's contour inside the zone; the others lie straight down dip from that."""
     depths_km = np.linspace(max(zone.top_km, _SHALLOWEST_KM), zone.bottom_km, 3)
-    grid = slab.pivot(index="lat", columns="lon", values="depth_km")
+    grid = slab.pivot_table(index="lat", columns="lon", values="depth_km")
     contours = contourpy.contour_generator(grid.columns, grid.index, grid.to_numpy()).lines(
         depths_km[0]
     )
