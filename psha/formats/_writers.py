@@ -16,11 +16,10 @@ _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_peri
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    texts = (own.astype("str") for _, own in rows.items() if own.dtype.kind not in "biufM")
-    if any(own.str.match(FORMULA_START).any() for own in texts):  # far quicker than replacing
-        rows = rows.replace(FORMULA_START, r"'\1", regex=True)
-    headings = [without_formula(str(name)) for name in rows]
-    rows.to_csv(path, header=headings, index=False, lineterminator="\n")
+    guarded = rows.replace(FORMULA_START, r"'\1", regex=True).rename(
+        columns=lambda c: without_formula(str(c))
+    )
+    guarded.to_csv(path, index=False, lineterminator="\n")
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:

@@ -39,13 +39,9 @@ def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
     """Returns each one's file name, less its extension."""
     named = _named(blocks)
     with drawing(blocks, folder):
-        written: dict[int, Path] = {}  # figures may share their numbers
         for name, plot in named.items():
-            with replacing(path := folder / f"{name}.csv") as scratch:
-                if (first := written.setdefault(id(plot.numbers), path)) == path:
-                    write_csv(plot.numbers, scratch)
-                else:
-                    scratch.write_bytes(first.read_bytes())
+            with replacing(folder / f"{name}.csv") as scratch:
+                write_csv(plot.numbers, scratch)
         for name, plot in named.items():
             if not _is_there(png := folder / f"{name}.png", key := _key(plot)):
                 images = _begun.get()[key]()[key]
