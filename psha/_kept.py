@@ -74,7 +74,7 @@ def _read(file: Path) -> list[Array] | None:
 
 def _checksum(data: bytes) -> bytes:
     """Against damage, as in a zip file. A SHA-256 would take longer than the reading."""
-    return zlib.crc32(data).to_bytes(_CHECKSUM_BYTES)
+    return zlib.crc32(data, 1).to_bytes(_CHECKSUM_BYTES)  # from 0, four zeros would be a whole file
 
 
 def _unpacked(data: bytes) -> Iterator[Array]:

@@ -120,6 +120,8 @@ def test_a_file_that_is_damaged_anywhere_or_cut_short_is_made_again(tmp_path):
         for spoilt in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
             file.write_bytes(spoilt)
             assert asked(tmp_path, 1) == [1]
+    file.write_bytes(bytes(4))
+    assert asked(tmp_path, 1) == [1]
     assert asked(tmp_path, 1) == []
 
 
