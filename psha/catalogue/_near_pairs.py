@@ -46,9 +46,8 @@ def excess_pairs(
     for step in np.unique(steps[is_close]).tolist():
         own = steps == step
         expected = ((own & ~is_close).sum() + 0.1) * 2 * _CLOSE_S / (_STEP_S - 2 * _CLOSE_S)
-        if _is_excess(
-            (own & is_close).sum(), expected, merged
-        ):  # pairs are sooner counted than events
+        # Pairs are sooner counted than their events, and are never fewer.
+        if _is_excess((own & is_close).sum(), expected, merged):
             close = pairs[own & is_close]
             if _is_excess(close[["event_id", "other_event_id"]].nunique().min(), expected, merged):
                 yield step * _STEP_S / 3600, close
