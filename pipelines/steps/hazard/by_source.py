@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from psha._errors import about
 from psha._parallel import meanwhile
 from psha.hazard import controlling_earthquakes
 from psha.hazard._uncertainty import one_at_a_time, pieces_by_source, sampled_curves
@@ -27,7 +28,7 @@ _Write = Callable[[HazardWriter], None]
 def writing_by_source(
     settings: Calculation, sites: pd.DataFrame, writer: HazardWriter, store: Store
 ) -> Iterator[None]:
-    """At a few sites it is worked out during the block. It is written at the block's end."""
+    """At a few sites it is worked out during the block, and written at its end."""
     named = sites.dropna(subset="name")
     detailed, tasks = sites if settings.by_source == "all" else named, list[_Write]()
     if len(detailed):
@@ -35,9 +36,9 @@ def writing_by_source(
     if len(named):
         tasks.append(partial(_write_controlling, named))
     if len(detailed) > _FEW_SITES:  # then it needs every core itself
-        yield
         for write in tasks:
             write(writer)
+        yield
         return
 
     def held(write: _Write) -> list[Any]:
@@ -45,11 +46,11 @@ def writing_by_source(
         write(replace(writer, insert=lambda *rows, **constants: tables.append((rows, constants))))
         return tables
 
-    if tasks:
-        writer.calculation._shared._ruptures  # noqa: B018  # built once, for the block too
     with meanwhile(*(partial(held, write) for write in tasks)) as finished:
         yield
-        for rows, constants in chain(*finished()):
+        with about(f"calculation '{writer.name}'"):
+            tables = finished()
+        for rows, constants in chain(*tables):
             writer.insert(*rows, **constants)
 
 

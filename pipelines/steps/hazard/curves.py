@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._store import Store
 from psha.study.settings import _hazard
 
+Tiles = Iterator[tuple[Array, HazardCurves]]
 _CAUSES = (
     "no earthquake within max_distance_km reaches the lowest level: check the sites' places and "
     "the sources' depths",
@@ -28,9 +30,13 @@ _CAUSES = (
 )
 
 
-def write_maps(
-    sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None, store: Store
-) -> Array:
+def begin_tiles(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None) -> Tiles:
+    """The first is integrated now, and each of the others when it is asked for."""
+    tiles = _tiles(sites, writer, design)
+    return chain(iter([next(tiles)]), tiles)  # the iterator lets go of it, as a list would not
+
+
+def write_maps(sites: pd.DataFrame, tiles: Tiles, writer: HazardWriter, store: Store) -> Array:
     """Returns the rates at the named ones, as [site, imt, level]."""
     calculation, named = writer.calculation, dict[int, Array]()
     validity, blanks, subject = (
@@ -45,7 +51,7 @@ def write_maps(
         for model, _ in own
         if "vs30" not in model.needs
     }
-    for index, curves in _tiles(sites, writer, design):
+    for index, curves in tiles:
         site_ids, rates = sites["site_id"].to_numpy()[index], curves.annual_rate
         values = writer.total(site_ids, rates)
         is_named = sites["name"].notna().to_numpy()[index]
@@ -74,9 +80,7 @@ def write_maps(
     return np.array([named[position] for position in sorted(named)])
 
 
-def _tiles(
-    sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None
-) -> Iterator[tuple[Array, HazardCurves]]:
+def _tiles(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Design | None) -> Tiles:
     """The calculation that [design] names gives the curves of EPA on the way."""
     if not design or design.calculation != writer.name:
         yield from writer.calculation.tiles(as_sites(sites))
