@@ -11,7 +11,7 @@ from psha._parallel import in_processes
 from psha._types import Array
 from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.integration._pairs import Pairs, distances_for
+from psha.hazard.integration._pairs import Pairs, distances_for, joined
 
 _MARGIN = 0.7  # in ln distance
 
@@ -39,7 +39,7 @@ def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFr
     names, tree = list(calculation._named[regime]), calculation.logic_tree[regime]
     # ln median, ln p84, in range, mw, Rrup and depth, as [source and site, imt]
     best = np.full((6, len(names) * len(sites), len(calculation.imts)), -np.inf)
-    for pairs in _candidates(calculation._shared, sites, regime):
+    for pairs in joined(_candidates(calculation._shared, sites, regime)):
         found = np.zeros((6, len(pairs), len(calculation.imts)))
         for model, weight in tree:
             motion = model.predict(

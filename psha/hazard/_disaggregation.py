@@ -18,7 +18,7 @@ from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.integration._pairs import Pairs, distances_for, numbered, pairs_within
+from psha.hazard.integration._pairs import Pairs, distances_for, joined, numbered, pairs_within
 
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]
@@ -57,8 +57,12 @@ class Bins:
         """Each chance of exceeding, shared among the bins, as [chance, bin]."""
         return np.asarray(-np.diff(np.minimum(chance[:, None], beyond)))
 
-    def _further(self, pairs: Pairs) -> dict[str, Array]:
-        """More columns to bin by, already at their centres."""
+    @property
+    def _by_place(self) -> bool:
+        return False
+
+    def _places(self, pairs: Pairs) -> dict[str, Array]:
+        """If it goes `_by_place`, more columns to bin by, already at their centres."""
         return {}
 
     def _epsilon_edges(self, calculation: Calculation) -> Array:
@@ -121,8 +125,9 @@ def _contributions(
     parts, models = calculation._ruptures[regime][mw], [model for model, _ in tree]
     edges = bins._epsilon_edges(calculation)
     centres = np.tile((edges[1:] + edges[:-1]) / 2, 2)  # of "exceeding", then of "at"
-    for pairs in pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE):
-        keys = bins._further(pairs) | {
+    batches = pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE)
+    for pairs in batches if bins._by_place else joined(batches):
+        keys = (bins._places(pairs) if bins._by_place else {}) | {
             "site": pairs.site,
             "source": pairs.ruptures.source[pairs.rupture],
             "depth_km": bins._centres("depth_km", pairs.ruptures.depth_km)[pairs.rupture],

@@ -40,9 +40,11 @@ class _EngineBins(Bins):
             chance[:, None] * ((chance[:, None] < beyond[:-1]) & (chance[:, None] >= beyond[1:]))
         )
 
-    def _further(self, pairs: Pairs) -> dict[str, Array]:
-        if "lon" not in self.edges:
-            return {}
+    @property
+    def _by_place(self) -> bool:
+        return "lon" in self.edges
+
+    def _places(self, pairs: Pairs) -> dict[str, Array]:
         centres: dict[str, list[Array]] = {"lon": [], "lat": []}
         for site, own in pairs.by_site():
             place = pairs.sites[site]

@@ -11,9 +11,9 @@ from psha._types import Array
 from psha.gmpe import Model
 from psha.gmpe._scenarios import DISTANCES_KM
 from psha.hazard._sites import Sites, site_vectors
-from psha.hazard.sources._ruptures import Ruptures
+from psha.hazard.sources._ruptures import Ruptures, pooled
 
-_CHUNK_PAIRS = 1_000_000
+_CHUNK_PAIRS, _JOINED_PAIRS = 1_000_000, 6000
 _LN_DISTANCE_STEP = 0.01
 _FEW = 1024  # a table of distinct values that starts small stays in the cache
 
@@ -83,6 +83,10 @@ class Pairs:
         """The rupture of each pair."""
         return self.ruptures[self.rupture]
 
+    @property
+    def _kind(self) -> tuple[object, ...]:
+        return self.mw, set(self.km), self.ruptures.chances.shape[1]
+
     def inputs(self, model: Model) -> dict[str, Any]:
         """The arguments of its `predict`."""
         asked = {"depth_km", "rake_deg", "vs30", "backarc", *model.also}
@@ -111,6 +115,32 @@ def pairs_within(
     for chunk in (c for part in parts for c in part.chunks(1 + _CHUNK_PAIRS // len(sites))):
         km = chunk.distances(vectors, distances_for(models, chunk.mw[0]))
         yield from Pairs.where(km["rrup"] <= reach_km, chunk, sites, km).chunks(size)
+
+
+def joined(batches: Iterable[Pairs]) -> Iterator[Pairs]:
+    """The same pairs in fewer batches, for each fault gives its own, and each call to a model takes time.
+
+    The ruptures of those that are joined can no longer be measured to.
+    """
+    held: list[Pairs] = []
+    for pairs in batches:
+        is_large = len(pairs) + sum(map(len, held)) > _JOINED_PAIRS
+        if held and (is_large or pairs._kind != held[0]._kind):
+            yield _as_one(held)
+            held = []
+        held.append(pairs)
+    if held:
+        yield _as_one(held)
+
+
+def _as_one(batches: list[Pairs]) -> Pairs:
+    first, *others = batches
+    if not others:
+        return first
+    [ruptures] = pooled(own.each.without_surfaces() for own in batches)
+    site = np.concatenate([own.site for own in batches])
+    km = {name: np.concatenate([own.km[name] for own in batches]) for name in first.km}
+    return Pairs(first.mw, ruptures, first.sites, np.arange(len(site)), site, km)
 
 
 def numbered(columns: Sequence[Array]) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._gathering import SIDED, Gatherer, Histograms
 from psha.hazard.integration._grounds import Grounds
 from psha.hazard.integration._histogram import node_places, summed
-from psha.hazard.integration._pairs import Pairs, distances_for, pairs_within
+from psha.hazard.integration._pairs import Pairs, distances_for, joined, pairs_within
 from psha.hazard.integration._products import add_product
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
@@ -170,10 +170,9 @@ class TableSum:
                         add_product(sums, histogram[own, columns], table[own])
 
     def _add_pairs(self, parts: Sequence[Ruptures], chosen: list[int], reach_km: float) -> None:
-        models = [self._models[m] for m in chosen]
-        for pairs in (
-            pairs_within(reach_km, parts, self._sites, models, _SCENARIOS_AT_ONCE) if chosen else ()
-        ):
+        if not (models := [self._models[m] for m in chosen]):
+            return
+        for pairs in joined(pairs_within(reach_km, parts, self._sites, models, _SCENARIOS_AT_ONCE)):
             for m in chosen:
                 self._add_directly(m, pairs)
 

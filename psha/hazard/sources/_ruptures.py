@@ -26,6 +26,8 @@ _COLUMNS = (
 )
 _ROWS = {*_COLUMNS, "_frames", "_hypocentres"}
 _FINITE = ("rrup", "rjb", "rx", "ry0")
+_SHAPE = ("strike_deg", "dip_deg", "top_km", "width_km")
+_NO_MESH = np.empty((0, 0, 3))
 _ALL = slice(None)
 _MESH_VALUES = 100_000  # node-site distances held at once
 
@@ -94,10 +96,16 @@ class Ruptures:
                 top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
         else:
             strike, dip, top, width = self.outline[:, 4:].T
-        shape = {"strike_deg": strike, "dip_deg": dip, "top_km": top, "width_km": width}
+        shape = dict(zip(_SHAPE, (strike, dip, top, width), strict=True))
         hypocentre = {"hypo_lon": self.lon, "hypo_lat": self.lat, "depth_km": self.depth_km}
         every: dict[str, Any] = {"rake_deg": self.rake_deg, **hypocentre, **shape}
         return {name: own for name, own in every.items() if names is None or name in names}
+
+    def without_surfaces(self) -> "Ruptures":
+        """With only their `properties`, so that those of any sources can be `pooled`."""
+        shape = list(self.properties(_SHAPE).values())
+        outline = np.column_stack([np.zeros((len(self), 4)), *shape])
+        return replace(self, outline=outline, mesh=_NO_MESH, planes=None)
 
     def chunks(self, size: int) -> Iterator["Ruptures"]:
         return (self[start : start + size] for start in range(0, len(self), size))
