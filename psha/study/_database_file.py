@@ -20,7 +20,9 @@ Connection = duckdb.DuckDBPyConnection
 _STORAGE = "v1.4.0"  # the oldest DuckDB that must read the file
 _NEW = f"STORAGE_VERSION '{_STORAGE}'"
 # A draft that is cut short is thrown away, so it needs no log. DuckDB 1.4 cannot do without.
-_DRAFT = "" if duckdb.__version__.startswith("1.4.") else ", RECOVERY_MODE 'no_wal_writes'"
+_NO_LOG = "" if duckdb.__version__.startswith("1.4.") else ", RECOVERY_MODE 'no_wal_writes'"
+# Cores share a query by groups of rows. Most catalogues would fit in one of DuckDB's usual size.
+_SMALL_GROUPS = ", ROW_GROUP_SIZE 32768"
 _MOST_FREE = 0.1  # of its blocks, beyond which a file is written afresh
 # Beyond the limit, DuckDB lets rows go to the disk. Each further thread would need more.
 LITTLE_MEMORY = "SET threads = 2; SET memory_limit = '250MB'"
@@ -72,7 +74,7 @@ def draft(path: Path) -> Iterator[tuple[Connection, Connection]]:
                 with scratch.open("wb") as copy:
                     shutil.copyfileobj(original, copy, 2**22)
                 shutil.copymode(path, scratch)
-                with attach(scratch, write=True, options=_DRAFT) as connection:
+                with attach(scratch, write=True, options=_NO_LOG + _SMALL_GROUPS) as connection:
                     yield connection, as_it_was
                     connection.execute("CHECKPOINT")
                 _compact(scratch)
