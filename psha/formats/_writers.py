@@ -16,10 +16,16 @@ _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_peri
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    guarded = rows.replace(FORMULA_START, r"'\1", regex=True).rename(
-        columns=lambda c: without_formula(str(c))
-    )
-    guarded.to_csv(path, index=False, lineterminator="\n")
+    path.write_bytes(as_csv(rows))
+
+
+def as_csv(rows: pd.DataFrame) -> bytes:
+    guarded = rows.rename(columns=lambda name: without_formula(str(name)))
+    for i, (_, own) in enumerate(rows.items()):
+        # Looking through plain text is far quicker than replacing in it.
+        if own.dtype.kind == "O" and (own.dtype != "str" or own.str.match(FORMULA_START).any()):
+            guarded.isetitem(i, own.replace(FORMULA_START, r"'\1", regex=True))
+    return guarded.to_csv(index=False, lineterminator="\n").encode()
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from psha._files import replacing
 from psha._parallel import meanwhile
-from psha.formats._writers import write_csv
+from psha.formats._writers import as_csv
 from psha.report._blocks import Block, Plot
 from psha.report._drawing import Images, drawn
 from psha.study._stage import version
@@ -39,17 +39,17 @@ def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
     """Returns each one's file name, less its extension."""
     named = _named(blocks)
     with drawing(blocks, folder):
+        tables = {id(plot.numbers): plot.numbers for plot in named.values()}  # some share theirs
+        texts = {number: as_csv(rows) for number, rows in tables.items()}
         for name, plot in named.items():
-            with replacing(folder / f"{name}.csv") as scratch:
-                write_csv(plot.numbers, scratch)
+            _write(folder / f"{name}.csv", texts[id(plot.numbers)])
         for name, plot in named.items():
             if not _is_there(png := folder / f"{name}.png", key := _key(plot)):
                 images = _begun.get()[key]()[key]
                 # The PNG vouches for the SVG, so it is the first to go and the last to come.
                 png.unlink(missing_ok=True)
                 for kind in ("svg", "png"):
-                    with replacing(folder / f"{name}.{kind}") as scratch:
-                        scratch.write_bytes(images[kind])
+                    _write(folder / f"{name}.{kind}", images[kind])
     _forget_others(folder, list(named))
     return {plot: name for name, plot in named.items()}
 
@@ -76,5 +76,10 @@ def _forget_others(folder: Path, written: list[str]) -> None:
     for name in set(index.read_text("utf-8").split()) - set(written) if index.exists() else ():
         for kind in ("png", "svg", "csv"):
             (folder / Path(f"{name}.{kind}").name).unlink(missing_ok=True)
-    with replacing(index) as scratch:
-        scratch.write_text("\n".join(written), "utf-8")
+    _write(index, "\n".join(written).encode())
+
+
+def _write(path: Path, content: bytes) -> None:
+    if not path.exists() or path.read_bytes() != content:
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
