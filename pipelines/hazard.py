@@ -5,7 +5,6 @@ from contextlib import ExitStack
 import pandas as pd
 
 from psha._errors import about
-from psha._kept import keeping_in
 from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.by_source import writing_by_source
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
@@ -21,7 +20,6 @@ from psha.pipelines.steps.hazard.sites import (
 from psha.pipelines.steps.hazard.stations import by_station
 from psha.pipelines.steps.hazard.tables import HazardWriter
 from psha.study._console import track
-from psha.study._stage import version
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -29,7 +27,7 @@ from psha.study._study import Study
 def run(study: Study, store: Store) -> None:
     store.insert("sites", every := site_table(study))
     check_sites(every, study, store)
-    with keeping_in(study.data_clean / "cache", version()), ExitStack() as by_source:
+    with ExitStack() as by_source:
         for name in track(list(study.settings.calculations), "calculations"):
             settings, subject = study.settings.calculations[name], f"calculation '{name}'"
             with about(subject):

@@ -58,7 +58,7 @@ def _write(file: Path, arrays: list[Array]) -> None:
     layout = json.dumps([(own.dtype.str, own.shape) for own in arrays])
     data = b"".join([layout.encode(), b"\n", *(own.tobytes() for own in arrays)])
     with suppress(OSError):
-        file.parent.mkdir(exist_ok=True)
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(_checksum(data) + data)
 
 

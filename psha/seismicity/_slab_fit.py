@@ -12,6 +12,7 @@ from scipy.optimize import least_squares
 
 from psha._errors import require
 from psha._geodesy import cartesian_km, continuous, geographic
+from psha._kept import kept
 from psha._types import Array
 from psha.seismicity._slab import with_attitude
 
@@ -60,7 +61,7 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     along, across, depth_km = along[near], side * across[near], deep["depth_km"].to_numpy()[near]
     sections = np.arange(along.min(), along.max() + _SECTION_STEP_KM, _SECTION_STEP_KM)
     tops = pd.DataFrame(
-        _top(across[inside], depth_km[inside])
+        _kept_top(across[inside], depth_km[inside])
         for inside in abs(along - sections[:, None]) <= _SECTION_HALF_WIDTH_KM
     )
     require(
@@ -76,7 +77,7 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
         for own in (continuous(events["lon"].to_numpy()), events["lat"].to_numpy())
     )
     lon, lat = (axis.ravel() for axis in np.meshgrid(*axes))
-    along, across = trench.coordinates(lon, lat)
+    along, across = kept([trench_line, lon, lat], lambda: list(trench.coordinates(lon, lat)))
     top_km = np.full(len(lon), np.nan)
     on = (side * across >= 0) & (along >= sections[0] - 50) & (along <= sections[-1] + 50)
     rows, lines = np.flatnonzero(on), pd.Series(along[on]).groupby(along[on]).indices
@@ -84,6 +85,11 @@ def fit_slab(trench_line: Array, events: pd.DataFrame) -> pd.DataFrame:
     for line, reach in zip(lines.values(), reaches, strict=True):
         top_km[rows[line]] = np.interp(side * across[rows[line]], reach, _DEPTHS_KM, right=np.nan)
     return with_attitude(pd.DataFrame({"lon": lon, "lat": lat, "depth_km": top_km}).dropna())
+
+
+def _kept_top(across_km: Array, depth_km: Array) -> Array:
+    """A new earthquake lies in only a few sections."""
+    return kept([across_km, depth_km], lambda: [_top(across_km, depth_km)])[0]
 
 
 def _top(across_km: Array, depth_km: Array) -> Array:

@@ -80,7 +80,7 @@ class Runner:
                 store.run("study/forget_assumptions", stage=stage.name)
                 if wanted:
                     self._gate_settings(stage)
-                    load(stage.name)(study, store)
+                    _run_with_cache(load(stage.name), stage, study, store)
             rows = int(self._digest(stage.tables[0]).split(":")[0]) if stage.tables else None
             checksums = inputs | stage.results(study, self._digest) if wanted else {}
             seconds = time.perf_counter() - clock
@@ -179,3 +179,10 @@ class Runner:
         if table not in self._digests:
             self._digests[table] = self._store.digest(table)[1]
         return self._digests[table]
+
+
+def _run_with_cache(script: Script, stage: Stage, study: Study, store: Store) -> None:
+    from psha._kept import keeping_in
+
+    with keeping_in(study.data_clean / "cache" / stage.name, version()):
+        script(study, store)

@@ -49,7 +49,7 @@ def test_any_updates_equal_a_rebuild(tmp_path_factory, edits):
         write_study(updated, SETTINGS, {"zones.geojson": ZONES, "usgs/a.csv": comcat(*FORTY)}),
         "run",
     )
-    assert list(updated.glob("data_clean/cache/*.kept"))
+    assert list(updated.glob("data_clean/cache/hazard/*.kept"))
     for edit in edits:
         for name, text in EDITS[edit].items():
             (path := updated / "data_raw" / name).write_text(text or "", encoding="utf-8")
