@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -170,17 +170,16 @@ class Model:
             raise unknown("input of a model", name, OPTIONAL)
         used = {n: np.reshape(v, (-1, 1)) for n, v in further.items() if n in self.also}
         columns: Any = [np.asarray(value, float).reshape(-1, 1) for value in given]
-        scenarios = replace(Scenarios(*columns), further=used)
+        shape = np.broadcast(*columns, *used.values(), periods).shape
+        columns[2:] = map(_once_if_constant, columns[2:])
+        scenarios = Scenarios(*columns, further=used)  # type: ignore[misc]
         for need in ("mw", "distance_km", *self.needs):
             if np.isnan(getattr(scenarios, need)).any():
                 raise InputError(f"{self.name} needs {need} for every scenario")
-        shape = np.broadcast_shapes(*(v.shape for v in (*columns, *used.values())), periods.shape)
         motion = self.equation(scenarios, periods)
-        motion = GroundMotion(
-            *(np.broadcast_to(getattr(motion, f.name), shape) for f in fields(motion))
-        )
-        if strict and (undefined := np.isnan(motion.ln_median_g).any(axis=0)).any():
-            imts = ", ".join(imt_of(period) for period in periods[undefined])
+        motion = GroundMotion(*(np.broadcast_to(own, shape) for own in vars(motion).values()))
+        if strict and (undefined := np.isnan(motion.ln_median_g)).any():
+            imts = ", ".join(imt_of(period) for period in periods[undefined.any(axis=0)])
             raise InputError(
                 f"{self.name} is not defined for {imts}: its table does not reach there"
             )
@@ -204,7 +203,7 @@ class Model:
         """
         ranges = (self.mw_range, self.distance_range_km, self.depth_range_km, self.vs30_range)
         inside = np.asarray(True)
-        if np.any(mw > min(self.largest_normal_mw, self.largest_reverse_mw)):
+        if np.greater(mw, min(self.largest_normal_mw, self.largest_reverse_mw)).any():
             largest = (math.inf, self.largest_normal_mw, self.largest_reverse_mw)
             inside = mw <= by_faulting(np.asarray(rake_deg), *largest)
         for value, limits in zip((mw, distance_km, depth_km, vs30), ranges, strict=True):
@@ -334,6 +333,11 @@ class Model:
         return [
             (own._shifted(side * math.sqrt(3)), 1 / 6 if side else 2 / 3) for side in (-1, 0, 1)
         ]
+
+
+def _once_if_constant(column: Array) -> Array:
+    """Many scenarios share their Vs30 or rake, whose terms are then worked out only once."""
+    return column[:1] if len(column) > 100 and (column == column[0, 0]).all() else column
 
 
 def _none(scenarios: Scenarios, periods_s: Array) -> Array:

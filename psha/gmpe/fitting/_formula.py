@@ -74,12 +74,13 @@ def evaluate(formula: str, values: Mapping[str, Any]) -> Any:
         raise InputError(f"the formula '{formula}' does arithmetic on text") from None
 
 
-def names_in(formula: str) -> list[str]:
+@cache
+def names_in(formula: str) -> tuple[str, ...]:
     """The variables and coefficients, in the order written."""
     nodes = list(ast.walk(_parse(formula)))
     called = [node.func for node in nodes if isinstance(node, ast.Call)]
     names = [node for node in nodes if isinstance(node, ast.Name) and node not in called]
-    return list(dict.fromkeys(node.id for node in sorted(names, key=lambda n: n.col_offset)))
+    return tuple(dict.fromkeys(node.id for node in sorted(names, key=lambda n: n.col_offset)))
 
 
 @cache
