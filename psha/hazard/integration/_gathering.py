@@ -11,15 +11,15 @@ from psha._types import Array
 from psha.hazard._sites import Sites, site_vectors
 from psha.hazard.integration import _hanging_wall
 from psha.hazard.integration._cells import Cell
-from psha.hazard.integration._histogram import BLOCK, Binner, Histogram, summed
+from psha.hazard.integration._histogram import BLOCK, Binner, Histogram
 from psha.hazard.integration._pairs import Pairs
 from psha.hazard.sources._ruptures import Ruptures
 
 SIDED = "rrup, in layers"
 _CHUNK_PAIRS = 262_144
-_SITES_WORTH_KEEPING = 100
+_MANY_SITES = 100
 # For each node to a doubling of distance. With fewer, a histogram is hardly less work than its ruptures.
-_RUPTURES_WORTH_KEEPING = 32
+_RUPTURES_WORTH_KEEPING = 6
 Histograms = dict[str, Histogram]
 
 
@@ -36,29 +36,31 @@ class Gatherer:
 
     def histograms(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
         """Pairs that are too close on a hanging wall for any table go to `close` instead."""
-        if SIDED in self.names or self._sources > 1 or len(self._sites) < _SITES_WORTH_KEEPING:
-            return self._binned(cell, reach_km, close)
-        even, others = _even_sources(cell.parts, _RUPTURES_WORTH_KEEPING << self.bits)
-        found = [self._of_even_source(own, reach_km) for own in even]
-        if others:
-            found.append(self._binned(replace(cell, parts=others), reach_km, close))
-        return {name: summed([own[name] for own in found]) for name in self.names}
+        if SIDED not in self.names and self._sources == 1 and len(self._sites) >= _MANY_SITES:
+            even, others = _even_sources(cell.parts, _RUPTURES_WORTH_KEEPING << self.bits)
+            self._add_even_sources(even, reach_km)
+            cell = replace(cell, parts=others)
+        self._add(cell, reach_km, close)
+        return {name: binner.take() for name, binner in self._binners.items()}
 
-    def _of_even_source(self, ruptures: Ruptures, reach_km: float) -> Histograms:
-        """New earthquakes change only a factor on its histograms, so a study keeps them."""
+    def _add_even_sources(self, even: Sequence[Ruptures], reach_km: float) -> None:
+        """New earthquakes change only a factor on their histograms, so a study keeps them."""
+        found = [self._at_unit_rate(own, reach_km) for own in even]  # while the binners are empty
+        for own, arrays in zip(even, found, strict=True):
+            for i, binner in enumerate(self._binners.values()):
+                starts, ends, rates = arrays[3 * i : 3 * i + 3]
+                binner.add_packed(starts, ends, rates, own.annual_rate[0])
 
-        def at_unit_rate() -> list[Array]:
+    def _at_unit_rate(self, ruptures: Ruptures, reach_km: float) -> list[Array]:
+        def packed() -> list[Array]:
             unit = replace(ruptures, annual_rate=np.ones(len(ruptures)))
-            found = self._binned(Cell({}, [unit]), reach_km, []).values()
-            return [values for own in found for values in (own.nodes, own.rates)]
+            self._add(Cell({}, [unit]), reach_km, [])
+            return [own for binner in self._binners.values() for own in binner.take_packed()]
 
         places = ruptures.outline, ruptures.lon, ruptures.lat, ruptures.depth_km, self._vectors
-        arrays = kept([*places, self.names, self.bits, reach_km], at_unit_rate)
-        for rates in arrays[1::2]:
-            rates *= np.float32(ruptures.annual_rate[0])
-        return dict(zip(self.names, map(Histogram, arrays[::2], arrays[1::2]), strict=True))
+        return kept([*places, self.names, self.bits, reach_km], packed)
 
-    def _binned(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
+    def _add(self, cell: Cell, reach_km: float, close: list[Pairs]) -> None:
         wanted, sloping = set(self.names), SIDED in self.names and cell.shape["dip_deg"] < 90
         if sloping:
             wanted |= {"rjb", "rx"}
@@ -78,7 +80,6 @@ class Gatherer:
                 rupture, site, *values = map(np.concatenate, zip(*facing, strict=True))
                 km = dict(zip(km, values, strict=True))
                 close.append(Pairs(part.mw[0], part, self._sites, rupture, site, km))
-        return {name: binner.take() for name, binner in self._binners.items()}
 
     def _chunks(self, part: Ruptures) -> Iterator[tuple[int, Array, slice]]:
         """A first site, some sites' vectors, and rows of ruptures: few enough to stay in the cache."""

@@ -51,12 +51,32 @@ class Binner:
 
     def take(self) -> Histogram:
         """What was added since the last time."""
-        first, end = self._span.tolist()
-        self._span[:] = self._totals.shape[1], 0
+        first, end = self._taken_span()
         nodes = np.empty(max(end - first, 0), np.int64)
         count = _in_use(self._totals, first, nodes, np.zeros(len(nodes), _F))
         _move(self._totals, nodes[:count], rates := np.empty((len(self._totals), count), _F))
         return Histogram(nodes[:count], rates)
+
+    def take_packed(self) -> list[Array]:
+        """The same in less room: each column's first node, the one after its last, and the rates between."""
+        first, end = self._taken_span()
+        own, nodes = self._totals[:, first:end], np.arange(first, end)
+        if not (used := own != 0).any():
+            return [np.zeros(0, int), np.zeros(0, int), np.zeros(0, _F)]
+        ends = end - used[:, ::-1].argmax(axis=1)
+        starts = np.where(used.any(axis=1), first + used.argmax(axis=1), ends)
+        rates = own[(nodes >= starts[:, None]) & (nodes < ends[:, None])]
+        own[:] = 0
+        return [starts, ends, rates]
+
+    def add_packed(self, starts: Array, ends: Array, rates: Array, factor: float) -> None:
+        _add_packed(self._totals, starts, ends, rates, _F(factor))
+        self._span[:] = starts.min(initial=self._span[0]), ends.max(initial=self._span[1])
+
+    def _taken_span(self) -> list[int]:
+        span: list[int] = self._span.tolist()
+        self._span[:] = self._totals.shape[1], 0
+        return span
 
 
 def node_places(nodes: Array, bits: int) -> tuple[Array, Array]:
@@ -125,6 +145,17 @@ def _add_at(totals: Array, nodes: Array, rates: Array) -> None:
     for column in range(len(totals)):
         for row in range(len(nodes)):
             totals[column, np.uint64(nodes[row])] += rates[column, row]
+
+
+@vectorised
+def _add_packed(
+    totals: Array, starts: Array, ends: Array, rates: Array, factor: np.float32
+) -> None:
+    for column in range(len(starts)):
+        own = totals[column, starts[column] : ends[column]]
+        for node in range(len(own)):
+            own[node] += factor * rates[node]
+        rates = rates[len(own) :]
 
 
 @vectorised
