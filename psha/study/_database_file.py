@@ -77,7 +77,9 @@ def draft(path: Path) -> Iterator[tuple[Connection, Connection]]:
                 with attach(scratch, write=True, options=_NO_LOG + _SMALL_GROUPS) as connection:
                     yield connection, as_it_was
                     connection.execute("CHECKPOINT")
-                _compact(scratch)
+                    is_tidy = _is_tidy(connection)
+                if not is_tidy:
+                    _compact(scratch)
                 require(
                     _state(path) == before,
                     f"another program wrote to {path} during the run. Its work is kept: run again",
@@ -134,16 +136,18 @@ def _migrate(path: Path, version: int) -> None:
         )
 
 
+def _is_tidy(connection: Connection) -> bool:
+    """Not if replaced rows have left holes in the file, or if DuckDB 1.4 cannot read it."""
+    [(storage, blocks, free)] = connection.sql(
+        "SELECT tags['storage_version'], total_blocks, free_blocks FROM duckdb_databases() "
+        "JOIN pragma_database_size() USING (database_name) WHERE database_name = 'psha'"
+    ).fetchall()
+    return bool(storage <= f"{_STORAGE}+" and free <= _MOST_FREE * blocks + 4)
+
+
 def _compact(path: Path) -> None:
-    """Write the file afresh if replaced rows have left holes in it, or if DuckDB 1.4 cannot read it."""
     fresh = path.with_name("compact.duckdb")
     with attach(path) as connection:
-        [(storage, blocks, free)] = connection.sql(
-            "SELECT tags['storage_version'], total_blocks, free_blocks FROM duckdb_databases() "
-            "JOIN pragma_database_size() USING (database_name) WHERE database_name = 'psha'"
-        ).fetchall()
-        if storage <= f"{_STORAGE}+" and free <= _MOST_FREE * blocks + 4:
-            return
         try:
             connection.execute(
                 f"{LITTLE_MEMORY}; ATTACH {_literal(fresh)} AS fresh ({_NEW}); "
