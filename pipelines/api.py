@@ -17,7 +17,7 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 from .stages import STAGES, load_script
-from .steps.head_starts import code_meanwhile, figures_meanwhile
+from .steps.head_starts import code_meanwhile, figures_meanwhile, reading_meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -150,20 +150,21 @@ def run_stages(
     stages = STAGES[: names.index(until) + 1 if until else None]
     runner, ran = Runner(study, store, stages), []
     has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
-    with ExitStack() as compiler, ExitStack() as figures:
+    with ExitStack() as until_hazard, ExitStack() as figures:
 
         @cache
         def load(name: str) -> Script:
             if has_hazard and name == names[0]:
-                compiler.enter_context(code_meanwhile(store, stages == STAGES))
+                until_hazard.enter_context(code_meanwhile(store, stages == STAGES))
             return load_script(name)
 
         for stage in stages:
             if stage.name == "hazard":
-                compiler.close()
+                until_hazard.close()
             if runner.run(stage, load, force):
                 ran.append(stage.name)
                 if stages == STAGES:
+                    until_hazard.enter_context(reading_meanwhile(stage.name, study))
                     figures.enter_context(figures_meanwhile(stage.name, study, store))
     return ran
 

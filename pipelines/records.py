@@ -10,6 +10,7 @@ from psha.pipelines.steps.records.figures import draw_flagged
 from psha.pipelines.steps.records.flags import settle_flags, with_flags
 from psha.pipelines.steps.records.flatfiles import completed, with_regimes
 from psha.records._components import with_combinations
+from psha.study._reading_ahead import read
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -28,7 +29,7 @@ _LINKS = [
 
 def run(study: Study, store: Store) -> None:
     library = library_of(study, store)
-    parts = [*published(study), *recorded(study, store, library)]
+    parts = [*map(read, published(study)), *recorded(study, store, library)]
     if not parts:
         warn("there are no records yet")
         return

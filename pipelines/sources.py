@@ -7,10 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from psha._errors import about, require, unknown
-from psha._remembered import remembered
 from psha._types import REGIMES
 from psha.checks._quantities import gate_fields
-from psha.formats._fault_traces import read_faults
 from psha.formats._source_files import read_sources, source_to_json
 from psha.formats.openquake._nrml import REGIME_OF_REGION
 from psha.formats.openquake._nrml_sources import Spacing, read_source_model
@@ -28,14 +26,13 @@ from psha.study.settings._hazard import SourceModel
 
 
 def run(study: Study, store: Store) -> None:
-    read_once = remembered(read_faults)  # source models often share their faults
     for name, settings in study.settings.sources.items():
         with about(f"source model '{name}'"), branch(name, settings, study, store) as own:
             events = recalled(store, "sources/observed_mainshocks")
             built = list(
                 _from_files(settings, study)
                 if settings.files
-                else from_zones(name, settings, own, events, read_once, store)
+                else from_zones(name, settings, own, events, store)
             )
             require(built, "it has no sources")
             if own.settings.recurrence and not settings.files:

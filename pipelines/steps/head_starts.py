@@ -1,9 +1,10 @@
 """What a run begins before the stage that needs it, on a core that would be idle. No number depends on it."""
 
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from importlib import import_module
 
+from psha._errors import InputError
 from psha._parallel import has_a_background
 from psha.study import _console
 from psha.study._store import Store
@@ -30,9 +31,25 @@ def code_meanwhile(store: Store, to_report: bool) -> AbstractContextManager[None
     return compiling()
 
 
+def reading_meanwhile(after: str, study: Study) -> AbstractContextManager[None]:
+    """Reads the files of the stages before hazard, which have both cores in use."""
+    if after != "merge" or not has_a_background():
+        return nullcontext()
+    from psha.pipelines.steps.records.datasets import published
+    from psha.pipelines.steps.sources.zone_sources import fault_reading
+    from psha.report._maps import layer_readings
+    from psha.study._reading_ahead import reading_ahead
+
+    with suppress(InputError):  # a missing file is for its own stage to tell of
+        models = [own for own in study.settings.sources.values() if own.faults]
+        faults = [fault_reading(own, study) for own in models]
+        return reading_ahead([*published(study), *faults, *filter(None, layer_readings(study))])
+    return nullcontext()
+
+
 def figures_meanwhile(after: str, study: Study, store: Store) -> AbstractContextManager[None]:
     """Draws those of the report's figures whose tables the stage `after` has just completed."""
-    if after not in ("recurrence", "hazard") or not has_a_background():
+    if after not in ("recurrence", "hazard", "design") or not has_a_background():
         return nullcontext()
     from psha.pipelines.steps.laws.models import find_model
     from psha.report._page import drawing_early

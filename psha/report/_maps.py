@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,18 @@ from psha.hazard._contours import Raster
 from psha.hazard._sites import ground_in_words
 from psha.report._language import Translator
 from psha.report._style import COLOURS, STYLE, panels, styled
+from psha.study._reading_ahead import read
 from psha.study._study import Study
 
 HALO = [withStroke(linewidth=2, foreground="white")]
+
+
+def layer_readings(study: Study) -> list["partial[Array] | None"]:
+    """What reads the borders, and what the faults."""
+    settings = study.settings
+    faults = settings.faults or next((m.faults for m in settings.sources.values() if m.faults), "")
+    names = settings.borders, faults
+    return [partial(read_shapes, study.file(name)) if name else None for name in names]
 
 
 @dataclass(frozen=True)
@@ -42,13 +52,7 @@ class Base:
     @classmethod
     def of(cls, study: Study, language: str | None = None) -> "Base":
         settings = study.settings
-        faults = settings.faults or next(
-            (m.faults for m in settings.sources.values() if m.faults), None
-        )
-        borders, traces = (
-            lines_of(read_shapes(study.file(name))) if name else []
-            for name in (settings.borders, faults)
-        )
+        borders, traces = (lines_of(read(own)) if own else [] for own in layer_readings(study))
         say = Translator(language or settings.language)
         return cls(borders, traces, cities(named_in(study)), say, say(settings.notice))
 

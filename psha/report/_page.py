@@ -46,6 +46,7 @@ _EVIDENCE = {
 _EARLY = {
     "recurrence": (_catalogue.plots, _sources.recurrence_plot),
     "hazard": (_answer.spectra, _hazard.blocks),
+    "design": (_design.blocks,),
 }
 """The figures that new events move, by the stage after which they can be drawn."""
 

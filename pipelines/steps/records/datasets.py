@@ -1,7 +1,9 @@
 """Each dataset's records and measures: from published tables, or from accelerograms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -20,35 +22,35 @@ if TYPE_CHECKING:
 _Part = tuple[pd.DataFrame, pd.DataFrame]
 
 
-def published(study: Study) -> Iterator[_Part]:
+def published(study: Study) -> Iterator["partial[_Part]"]:
+    """What reads each table."""
     for dataset, settings in study.settings.flatfiles.items():
         paths = study.files(settings.files)
         require(
             paths, f"flatfile '{dataset}': no file in data_raw/ matches {', '.join(settings.files)}"
         )
+        beside = _tables_beside(settings, study)
         for path in paths:
-            alone = not (settings.events or settings.stations)
-            records, measures = read_record_table(path, _layout(settings), strict=alone)
-            require(
-                len(measures),
-                f"{path.name} has no column of ground motion, such as pga_h1_cm_s2: see `columns`",
-            )
-            records = _described(
-                records.assign(path=study.name(path), from_header=False), dataset, settings, study
-            )
-            records["regime"] = records["regime"].fillna(settings.regime or math.nan)
-            names = records["event_id"] + "/" + records["station"]
-            names = names.mask(
-                names.isna() | names.duplicated(keep=False),
-                path.name + ":" + records["line"].astype("str"),
-            )
-            records["record_id"] = records["record_id"].fillna(names)
-            yield (
-                records,
-                measures.assign(
-                    dataset=dataset, record_id=records["record_id"].array[measures.pop("row")]
-                ),
-            )
+            yield partial(_published, dataset, settings, path, study.name(path), *beside)
+
+
+def _published(
+    dataset: str, settings: RecordTable, path: Path, name: str, *beside: Path | None
+) -> _Part:
+    records, measures = read_record_table(path, _layout(settings), strict=not any(beside))
+    require(
+        len(measures),
+        f"{path.name} has no column of ground motion, such as pga_h1_cm_s2: see `columns`",
+    )
+    records = _described(records.assign(path=name, from_header=False), dataset, settings, beside)
+    records["regime"] = records["regime"].fillna(settings.regime or math.nan)
+    names = records["event_id"] + "/" + records["station"]
+    names = names.mask(
+        names.isna() | names.duplicated(keep=False), path.name + ":" + records["line"].astype("str")
+    )
+    records["record_id"] = records["record_id"].fillna(names)
+    record_ids = records["record_id"].array[measures.pop("row")]
+    return records, measures.assign(dataset=dataset, record_id=record_ids)
 
 
 def library_of(study: Study, store: Store) -> "Library | None":
@@ -85,20 +87,24 @@ def recorded(study: Study, store: Store, library: "Library | None") -> Iterator[
             "from_header",
         ] = False
         records = stated.combine_first(records)
-    records = _described(records, "accelerograms", settings, study)
+    records = _described(records, "accelerograms", settings, _tables_beside(settings, study))
     records["station"] = station_names(records)
     measures = store.table("waveform_measures")
     measures["record_id"] = measures.pop("fingerprint").map(records["record_id"])
     yield records.reset_index(), measures.assign(dataset="accelerograms")
 
 
+def _tables_beside(settings: RecordTable, study: Study) -> list[Path | None]:
+    return [study.file(name) if name else None for name in (settings.events, settings.stations)]
+
+
 def _described(
-    records: pd.DataFrame, dataset: str, settings: RecordTable, study: Study
+    records: pd.DataFrame, dataset: str, settings: RecordTable, beside: Sequence[Path | None]
 ) -> pd.DataFrame:
     records = with_all_columns(records)
-    for name, key in ((settings.events, "event_id"), (settings.stations, "station")):
-        if name:
-            records = joined(records, study.file(name), key, _layout(settings))
+    for path, key in zip(beside, ("event_id", "station"), strict=True):
+        if path:
+            records = joined(records, path, key, _layout(settings))
     for name in settings.keep:
         require(name in records, f"'{dataset}' has no column {name} to keep")
     return records.assign(dataset=dataset, extra=with_kept(records, settings.keep))

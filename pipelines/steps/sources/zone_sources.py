@@ -1,7 +1,8 @@
 """A source model from the study's zones: even within each, or smoothed, with faults and the slab."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from psha._date_line import cut, whole
 from psha._errors import about, require, warn
 from psha._geodesy import azimuth_deg
 from psha._remembered import remembered
+from psha.formats._fault_traces import read_faults
 from psha.hazard import GridSource, Incremental
 from psha.hazard.building._grids import (
     kept_inside,
@@ -33,13 +35,13 @@ from psha.seismicity._smoothing import (
     shares,
     smoothed,
 )
+from psha.study._reading_ahead import read
 from psha.study._store import Store
 from psha.study._study import Study
 from psha.study.settings._hazard import SourceModel
 
 _USUAL_KERNEL_KM, _THRESHOLDS = 20.0, [4.5, 4.0, 3.5]
 _SMOOTHED = ["time", "lon", "lat", "mw", "share"]
-_Reader = Callable[..., pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,10 @@ def from_zones(
     settings: SourceModel,
     study: Study,
     events: pd.DataFrame,
-    read_faults: _Reader,
     store: Store,
 ) -> Iterator[Built]:
     zones, curves, slab = (store.table(table) for table in ("zones", "recurrence_curves", "slab"))
-    faults = list(_faults(settings, zones, study, read_faults, store)) if settings.faults else []
+    faults = list(_faults(settings, zones, study, store)) if settings.faults else []
     beside_faults = near_traces(
         [shapely.LineString(getattr(f.source, "trace", ())) for f in faults],
         settings.fault_distance_km,
@@ -165,12 +166,16 @@ def _expected(curve: pd.DataFrame, mw_min: float) -> Incremental:
     )
 
 
-def _faults(
-    settings: SourceModel, zones: pd.DataFrame, study: Study, read_faults: _Reader, store: Store
-) -> Iterator[Built]:
+def fault_reading(settings: SourceModel, study: Study) -> "partial[pd.DataFrame]":
     corrections = study.file(settings.fault_rates) if settings.fault_rates else None
+    return partial(read_faults, study.file(settings.faults or ""), corrections, settings.columns)
+
+
+def _faults(
+    settings: SourceModel, zones: pd.DataFrame, study: Study, store: Store
+) -> Iterator[Built]:
     b_values = store.table("recurrence").query("used").set_index("zone")["b_value"]
-    faults = read_faults(study.file(settings.faults or ""), corrections, settings.columns)
+    faults = read(fault_reading(settings, study))
     crust, traces = zones[zones["regime"] == "crust"], faults["geometry"].map(cut).to_numpy()
     shapes = shapely.from_wkt(crust["wkt"].to_numpy(object))
     inside = shapely.length(shapely.intersection(traces[:, None], shapes))
