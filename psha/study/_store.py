@@ -97,7 +97,8 @@ class Store:
         as_it_was.execute(LITTLE_MEMORY)
         self._emptied = dict.fromkeys(outdated, as_it_was)
         deletions = "".join(f"DELETE FROM {table}; " for table in outdated)
-        script = f"BEGIN; {deletions}COMMIT; CHECKPOINT"
+        # Later checkpoints would write the new rows a second time, only to fill their last groups.
+        script = f"BEGIN; {deletions}COMMIT; CHECKPOINT; SET max_vacuum_tasks = 0"
         self._with_chores(lambda: connection.execute(script))
 
     def _restore(self, table: str) -> None:
