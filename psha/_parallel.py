@@ -89,7 +89,8 @@ def doing_chores(
     with ThreadPoolExecutor(1) as pool:
         result = pool.submit(work)
         try:
-            while chores and not wait([result], _BRIEF_S).done:
+            wait([result], _BRIEF_S)
+            while chores and not result.done():
                 with suppress(Exception):
                     chores.popleft()()
             return result.result()

@@ -12,7 +12,8 @@ from psha.study._study import Study
 
 # Those of a whole run, in steps about as long as a query: a longer one would keep the run waiting.
 _LIBRARIES = """
-    scipy.special scipy.spatial scipy.optimize scipy.ndimage pyproj geopandas pyogrio PIL.Image pyparsing
+    scipy.special scipy.spatial scipy.optimize scipy.ndimage pyproj geopandas pyogrio
+    psha.hazard psha.pipelines.records psha.pipelines.sources PIL.Image pyparsing
     matplotlib matplotlib.patches matplotlib.text matplotlib.widgets matplotlib.legend matplotlib.axes
     matplotlib.figure matplotlib.backends.backend_agg matplotlib.backends.backend_svg
 """
@@ -37,7 +38,7 @@ def reading_meanwhile(after: str, study: Study) -> AbstractContextManager[None]:
         return nullcontext()
     from psha.pipelines.steps.records.datasets import published
     from psha.pipelines.steps.sources.zone_sources import fault_reading
-    from psha.report._maps import layer_readings
+    from psha.report._layers import layer_readings
     from psha.study._reading_ahead import reading_ahead
 
     with suppress(InputError):  # a missing file is for its own stage to tell of

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,23 +21,15 @@ from psha._files import replacing
 from psha._geodesy import KM_PER_DEGREE, continuous, wrapped
 from psha._imt import unit_of
 from psha._types import Array
-from psha.formats._layers import read_shapes
 from psha.hazard._contours import Raster
 from psha.hazard._sites import ground_in_words
 from psha.report._language import Translator
+from psha.report._layers import layer_readings
 from psha.report._style import COLOURS, STYLE, panels, styled
 from psha.study._reading_ahead import read
 from psha.study._study import Study
 
 HALO = [withStroke(linewidth=2, foreground="white")]
-
-
-def layer_readings(study: Study) -> list["partial[Array] | None"]:
-    """What reads the borders, and what the faults."""
-    settings = study.settings
-    faults = settings.faults or next((m.faults for m in settings.sources.values() if m.faults), "")
-    names = settings.borders, faults
-    return [partial(read_shapes, study.file(name)) if name else None for name in names]
 
 
 @dataclass(frozen=True)
