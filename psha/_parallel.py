@@ -1,6 +1,7 @@
 """Spreading work over this machine's cores, or over a cluster."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -93,6 +94,8 @@ def doing_chores(
             while chores and not result.done():
                 with suppress(Exception):
                     chores.popleft()()
+                if _may_fork.get():  # the process is psha's own
+                    gc.freeze()  # imports leave many objects, and no garbage to look for
             return result.result()
         finally:
             if not result.done():
