@@ -20,7 +20,7 @@ from psha._forks import among_copies
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Map = Callable[[Any, Any], Iterator[Any]]
-_BRIEF_S = 0.01
+_BRIEF_S = 0.02
 _cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
 _is_worker = ContextVar("is_worker", default=False)
 _may_fork = ContextVar("may_fork", default=False)

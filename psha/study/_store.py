@@ -90,16 +90,21 @@ class Store:
             return
         self.chores += chores
         self.connection.close()
-        (connection, as_it_was), self._draft = doing_chores(self.chores, make, lambda: None), None
-        self._use(connection)
-        if self.rows("study/file_size")[0][0] > _MOST_BYTES_TO_RESTORE:
+        self._draft = None
+        doing_chores(self.chores, lambda: self._use_draft(*make(), outdated), lambda: None)
+
+    def _use_draft(
+        self, copy: Connection, as_it_was: Connection, outdated: Collection[str]
+    ) -> None:
+        self._use(copy)
+        if copy.execute(text_of("study/file_size")).fetchall()[0][0] > _MOST_BYTES_TO_RESTORE:
             return
         as_it_was.execute(LITTLE_MEMORY)
         self._emptied = dict.fromkeys(outdated, as_it_was)
         deletions = "".join(f"DELETE FROM {table}; " for table in outdated)
+        copy.execute(f"BEGIN; {deletions}COMMIT; CHECKPOINT")
         # Later checkpoints would write the new rows a second time, only to fill their last groups.
-        script = f"BEGIN; {deletions}COMMIT; CHECKPOINT; SET max_vacuum_tasks = 0"
-        self._with_chores(lambda: connection.execute(script))
+        copy.execute("SET max_vacuum_tasks = 0")
 
     def _restore(self, table: str) -> None:
         """An outdated table that was not written anew after all gets its rows back."""
