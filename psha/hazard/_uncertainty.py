@@ -83,13 +83,13 @@ def pieces_by_source(calculation: Calculation, sites: Sites) -> list[Piece]:
 def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator) -> Array:
     """[sample, site, imt, level]. Each sample draws one model for each regime."""
     total = np.zeros((count, *pieces[0].rates.shape[2:]), np.float32)
-    for members in _by_regime(pieces).values():
-        rates, weights = np.concatenate([piece.rates for piece in members]), members[0].weights
-        factors = np.hstack(
-            [np.ones((count, len(p.mw))) if p.factors is None else p.factors for p in members]
-        ).astype(np.float32)
-        drawn = rng.choice(len(weights), count, p=weights / weights.sum())
-        with threadpool_limits(1):  # the rounding depends on the number of threads
+    with threadpool_limits(1):  # the rounding depends on the number of threads
+        for members in _by_regime(pieces).values():
+            rates, weights = np.concatenate([piece.rates for piece in members]), members[0].weights
+            factors = np.hstack(
+                [np.ones((count, len(p.mw))) if p.factors is None else p.factors for p in members]
+            ).astype(np.float32)
+            drawn = rng.choice(len(weights), count, p=weights / weights.sum())
             for model in range(len(weights)):
                 total[drawn == model] += np.tensordot(factors[drawn == model], rates[:, model], 1)
     return total
