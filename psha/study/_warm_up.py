@@ -54,7 +54,7 @@ def _integrate() -> None:
         "bottom_km": 15,
     }
     common["magnitudes"] = Incremental(mw=(6.0,), annual_rates=(0.01,))
-    points = tuple((lon, 0.1) for lon in np.linspace(0, 1, 200).tolist())
+    points = tuple((lon, 0.1) for lon in np.linspace(0, 1, 800).tolist())  # enough to be kept
     plane = NodalPlane(strike_deg=0, dip_deg=90, rake_deg=0)
     # The last sees no rake, so its histograms are sums of the others'.
     models = "BooreAtkinson2011", "AkkarEtAlRhyp2014", "SpudichEtAl1999"

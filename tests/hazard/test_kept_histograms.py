@@ -47,6 +47,19 @@ def test_even_sources_beside_others_agree_with_the_plain_sum():
     np.testing.assert_allclose(table, plain, rtol=2e-3, atol=1e-7)
 
 
+@pytest.mark.parametrize("reach_km", [20, 1])
+def test_sites_out_of_reach_get_nothing_from_a_kept_zone(tmp_path, reach_km):
+    """The top ruptures lie over 1 km down, so then no site at all is within reach."""
+    zone = replace(ZONE, top_km=2)
+    plain = rates(zone, max_distance_km=reach_km, method="sum")
+    assert not plain[0].any()
+    for _ in range(2):
+        with keeping_in(tmp_path, "1"):
+            table = rates(zone, max_distance_km=reach_km)
+        np.testing.assert_allclose(table, plain, rtol=5e-3, atol=1e-7)
+    assert list(tmp_path.iterdir())
+
+
 def test_new_rates_need_no_new_histograms(tmp_path, monkeypatch):
     busier = replace(ZONE, magnitudes=replace(ZONE.magnitudes, annual_rates=(0.31, 0.05)))
     expected = rates(busier)

@@ -17,9 +17,9 @@ from psha.hazard.sources._ruptures import Ruptures
 
 SIDED = "rrup, in layers"
 _CHUNK_PAIRS = 262_144
-_MANY_SITES = 100
-# For each node to a doubling of distance. With fewer, a histogram is hardly less work than its ruptures.
-_RUPTURES_WORTH_KEEPING = 6
+# With fewer sites or ruptures, reading a histogram is hardly less work than making it.
+_SITES_TO_KEEP, _RUPTURES_TO_KEEP = 100, 256
+_RUPTURES_TO_KEEP_PER_NODE = 6  # of a doubling of distance
 Histograms = dict[str, Histogram]
 
 
@@ -36,8 +36,9 @@ class Gatherer:
 
     def histograms(self, cell: Cell, reach_km: float, close: list[Pairs]) -> Histograms:
         """Pairs that are too close on a hanging wall for any table go to `close` instead."""
-        if SIDED not in self.names and self._sources == 1 and len(self._sites) >= _MANY_SITES:
-            even, others = _even_sources(cell.parts, _RUPTURES_WORTH_KEEPING << self.bits)
+        if SIDED not in self.names and self._sources == 1 and len(self._sites) >= _SITES_TO_KEEP:
+            fewest = max(_RUPTURES_TO_KEEP, _RUPTURES_TO_KEEP_PER_NODE << self.bits)
+            even, others = _even_sources(cell.parts, fewest)
             self._add_even_sources(even, reach_km)
             cell = replace(cell, parts=others)
         self._add(cell, reach_km, close)

@@ -60,14 +60,10 @@ class Binner:
     def take_packed(self) -> list[Array]:
         """The same in less room: each column's first node, the one after its last, and the rates between."""
         first, end = self._taken_span()
-        own, nodes = self._totals[:, first:end], np.arange(first, end)
-        if not (used := own != 0).any():
-            return [np.zeros(0, int), np.zeros(0, int), np.zeros(0, _F)]
-        ends = end - used[:, ::-1].argmax(axis=1)
-        starts = np.where(used.any(axis=1), first + used.argmax(axis=1), ends)
-        rates = own[(nodes >= starts[:, None]) & (nodes < ends[:, None])]
-        own[:] = 0
-        return [starts, ends, rates]
+        starts, ends = np.empty((2, len(self._totals)), np.int64)
+        rates = np.empty(len(starts) * max(end - first, 0), _F)
+        count = _pack(self._totals, first, end, starts, ends, rates)
+        return [starts, ends, rates[:count].copy()]
 
     def add_packed(self, starts: Array, ends: Array, rates: Array, factor: float) -> None:
         _add_packed(self._totals, starts, ends, rates, _F(factor))
@@ -145,6 +141,22 @@ def _add_at(totals: Array, nodes: Array, rates: Array) -> None:
     for column in range(len(totals)):
         for row in range(len(nodes)):
             totals[column, np.uint64(nodes[row])] += rates[column, row]
+
+
+@vectorised
+def _pack(totals: Array, first: int, end: int, starts: Array, ends: Array, rates: Array) -> int:
+    count = 0
+    for column in range(len(totals)):
+        own, low, high = totals[column], first, end
+        while low < high and not own[low]:
+            low += 1
+        while low < high and not own[high - 1]:
+            high -= 1
+        starts[column], ends[column] = low, high
+        for node in range(low, high):
+            rates[count], own[node] = own[node], 0
+            count += 1
+    return count
 
 
 @vectorised
