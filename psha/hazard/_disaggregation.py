@@ -127,7 +127,7 @@ def _contributions(
     centres = np.tile((edges[1:] + edges[:-1]) / 2, 2)  # of "exceeding", then of "at"
     batches = pairs_within(reach_km, parts, sites, models, _PAIRS_AT_ONCE)
     for pairs in batches if bins._by_place else joined(batches):
-        keys = (bins._places(pairs) if bins._by_place else {}) | {
+        keys = bins._places(pairs) | {
             "site": pairs.site,
             "source": pairs.ruptures.source[pairs.rupture],
             "depth_km": bins._centres("depth_km", pairs.ruptures.depth_km)[pairs.rupture],

@@ -45,6 +45,8 @@ class _EngineBins(Bins):
         return "lon" in self.edges
 
     def _places(self, pairs: Pairs) -> dict[str, Array]:
+        if not self._by_place:
+            return {}
         centres: dict[str, list[Array]] = {"lon": [], "lat": []}
         for site, own in pairs.by_site():
             place = pairs.sites[site]
