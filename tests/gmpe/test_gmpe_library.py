@@ -122,6 +122,19 @@ def test_a_model_uses_nothing_that_it_does_not_declare(name):
     assert cm_s2(name, period_s, **changed) == cm_s2(name, period_s, **SCENARIO)
 
 
+@pytest.mark.parametrize("name", published_models())
+def test_a_scenario_gets_the_same_alone_as_among_many_that_share_their_site(name):
+    model, periods_s = published_model(name), [0.5 if "Pozos" in name else 0]
+    shared = {"mw": 7, "rake_deg": 90, "vs30": 250, "backarc": True}
+    varying = {"distance_km": np.linspace(40, 200, 150), "depth_km": np.full(150, 30.0)}
+    varying["depth_km"][70] = 35  # one is enough to keep a column whole
+    many = model.predict(periods_s, **varying, **{n: np.full(150, v) for n, v in shared.items()})
+    for row in (0, 70, 149):
+        alone = model.predict(periods_s, **shared, **{n: v[row] for n, v in varying.items()})
+        np.testing.assert_allclose(many.ln_median_g[row], alone.ln_median_g[0], rtol=1e-12)
+        np.testing.assert_allclose(many.sigma[row], alone.sigma[0], rtol=1e-12)
+
+
 def test_list_and_a_missing_column(tmp_path):
     listed = psha("gmpe", "list", "--format", "csv").frame().set_index("model")
     assert listed.loc["Kanno2006Deep", "component"] == "rotd100"
