@@ -25,7 +25,7 @@ def as_csv(rows: pd.DataFrame) -> bytes:
         # Looking through plain text is far quicker than replacing in it.
         if own.dtype.kind == "O" and (own.dtype != "str" or own.str.match(FORMULA_START).any()):
             guarded.isetitem(i, own.replace(FORMULA_START, r"'\1", regex=True))
-    return guarded.to_csv(index=False, lineterminator="\n").encode()
+    return str(guarded.to_csv(index=False, lineterminator="\n")).encode()
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:

@@ -131,7 +131,7 @@ def test_sections_made_early_read_no_table_that_a_later_stage_writes(tmp_path, m
     """The report takes them as they are."""
     settings = WHOLE + 'disaggregation = { imts = ["PGA"], return_periods_yr = [475] }'
     write_study(tmp_path, settings, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
-    psha("-C", tmp_path, "run", "--until", "hazard")
+    psha("-C", tmp_path, "run", "--until", "design")
     study, names, queries = Study(tmp_path), [stage.name for stage in STAGES], []
 
     def logged(method, as_sql):

@@ -14,7 +14,7 @@ from psha.pipelines.steps.records.flatfiles import joined, with_all_columns, wit
 from psha.pipelines.steps.records.stations import station_names
 from psha.study._store import Store
 from psha.study._study import Study
-from psha.study.settings._ground_motion import RecordTable
+from psha.study.settings._ground_motion import Flatfile, RecordTable
 
 if TYPE_CHECKING:
     from psha.pipelines.steps.records.accelerograms import Library
@@ -35,7 +35,7 @@ def published(study: Study) -> Iterator["partial[_Part]"]:
 
 
 def _published(
-    dataset: str, settings: RecordTable, path: Path, name: str, *beside: Path | None
+    dataset: str, settings: Flatfile, path: Path, name: str, *beside: Path | None
 ) -> _Part:
     records, measures = read_record_table(path, _layout(settings), strict=not any(beside))
     require(
