@@ -54,13 +54,15 @@ def in_processes(
 
 
 @contextmanager
-def meanwhile(*tasks: Callable[[], _Result]) -> Iterator[Callable[[], list[_Result]]]:
+def meanwhile(
+    *tasks: Callable[[], _Result], niceness: int = 4
+) -> Iterator[Callable[[], list[_Result]]]:
     """Gives what to call, once, for their results. If it may fork, they fill the block's idle cores."""
     if not has_a_background():
         yield lambda: [task() for task in tasks]
         return
     alone = [partial(_alone, task) for task in tasks]
-    with among_copies(alone, _cores() - 1, niceness=4) as results:
+    with among_copies(alone, _cores() - 1, niceness) as results:
         yield results
 
 

@@ -46,7 +46,8 @@ def writing_by_source(
         write(replace(writer, insert=lambda *rows, **constants: tables.append((rows, constants))))
         return tables
 
-    with meanwhile(*(partial(held, write) for write in tasks)) as finished:
+    # The curves are one long task. If it gave way to the block, it would end on one core.
+    with meanwhile(*(partial(held, write) for write in tasks), niceness=0) as finished:
         yield
         with about(f"calculation '{writer.name}'"):
             tables = finished()
