@@ -11,6 +11,7 @@ import numpy as np
 from psha._errors import require
 from psha._geodesy import EARTH_RADIUS_KM, geographic
 from psha._types import Array
+from psha.gmpe._scenarios import SHAPE
 from psha.hazard.sources import _distances, _surfaces
 
 _COLUMNS = (
@@ -26,7 +27,6 @@ _COLUMNS = (
 )
 _ROWS = {*_COLUMNS, "_frames", "_hypocentres"}
 _FINITE = ("rrup", "rjb", "rx", "ry0")
-_SHAPE = ("strike_deg", "dip_deg", "top_km", "width_km")
 _NO_MESH = np.empty((0, 0, 3))
 _ALL = slice(None)
 _MESH_VALUES = 100_000  # node-site distances held at once
@@ -96,14 +96,14 @@ class Ruptures:
                 top = np.maximum(centre_km - width / 2 * np.sin(np.radians(dip)), 0).round(6)
         else:
             strike, dip, top, width = self.outline[:, 4:].T
-        shape = dict(zip(_SHAPE, (strike, dip, top, width), strict=True))
+        shape = dict(zip(SHAPE, (strike, dip, top, width), strict=True))
         hypocentre = {"hypo_lon": self.lon, "hypo_lat": self.lat, "depth_km": self.depth_km}
         every: dict[str, Any] = {"rake_deg": self.rake_deg, **hypocentre, **shape}
         return {name: own for name, own in every.items() if names is None or name in names}
 
     def without_surfaces(self) -> "Ruptures":
         """With only their `properties`, so that those of any sources can be `pooled`."""
-        shape = list(self.properties(_SHAPE).values())
+        shape = list(self.properties(SHAPE).values())
         outline = np.column_stack([np.zeros((len(self), 4)), *shape])
         return replace(self, outline=outline, mesh=_NO_MESH, planes=None)
 
