@@ -89,16 +89,24 @@ def _candidates(calculation: Calculation, sites: Sites, regime: str) -> Iterator
             weights[model.distance_at(mw)] += weight
         parts = (part[part.annual_rate > 0] for part in by_magnitude[mw])
         for chunk in (c for part in parts for c in part.chunks(1 + 1_000_000 // len(sites))):
-            kinds = 1e4 * chunk.source + chunk.depth_km.round() + 1j * chunk.rake_deg
-            chunk = chunk[order := np.argsort(kinds, kind="stable")]
-            kinds, starts, kind = np.unique(kinds[order], return_index=True, return_inverse=True)
             km = chunk.distances(vectors, distances_for((m for m, _ in tree), mw))
             farness = sum(weight * np.log(km[name] + 5) for name, weight in weights.items())
             farness = np.where(km["rrup"] <= calculation._reach_km(regime, mw), farness, np.inf)
-            least, before = (
-                np.minimum.reduceat(farness, starts),
-                np.array([nearest[k] for k in kinds]),
-            )
-            nearest |= zip(kinds, np.minimum(least, before), strict=True)
-            chosen = (farness <= least[kind] + margin) & (farness < before[kind] + margin - 1e-4)
-            yield from Pairs.where(chosen, chunk, sites, km).chunks(20_000)
+            kinds = 1e4 * chunk.source + chunk.depth_km.round() + 1j * chunk.rake_deg
+            pairs = Pairs.where(_among_nearest(farness, kinds, nearest, margin), chunk, sites, km)
+            yield from pairs[np.argsort(kinds[pairs.rupture], kind="stable")].chunks(20_000)
+
+
+def _among_nearest(
+    farness: Array, kinds: Array, nearest: dict[complex, Array], margin: float
+) -> Array:
+    """As [rupture, site]. `nearest` has each kind's least farness so far, and is brought up to date."""
+    starts = np.flatnonzero(np.diff(kinds, prepend=np.nan))  # a kind's ruptures come in runs
+    distinct, kind = np.unique(kinds[starts], return_inverse=True)
+    least = np.full((len(distinct), farness.shape[1]), np.inf, farness.dtype)
+    np.minimum.at(least, kind, np.minimum.reduceat(farness, starts))
+    before = np.array([nearest[own] for own in distinct])
+    nearest |= zip(distinct, np.minimum(least, before), strict=True)
+    limit = np.minimum(least + margin, before + margin - 1e-4)
+    limit = np.where(least < np.inf, limit, -np.inf).astype(farness.dtype)
+    return np.asarray(farness <= limit[kind].repeat(np.diff(starts, append=len(kinds)), axis=0))
