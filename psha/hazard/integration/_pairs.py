@@ -34,8 +34,8 @@ class Pairs:
         cls, chosen: Array, ruptures: Ruptures, sites: Sites, km: Mapping[str, Array]
     ) -> "Pairs":
         """`chosen` and the distances are [rupture, site]. The pairs go by site."""
-        site, rupture = np.nonzero(chosen.T)
-        own = {name: values[rupture, site] for name, values in km.items()}
+        site, rupture = np.divmod(np.flatnonzero(chosen.T), len(chosen))
+        own = {name: values.take(rupture * len(sites) + site) for name, values in km.items()}
         return cls(float(ruptures.mw[0]), ruptures, sites, rupture, site, own)
 
     def __len__(self) -> int:
@@ -54,6 +54,14 @@ class Pairs:
             (s, self[i : i + n]) for s, i, n in zip(sites.tolist(), starts, counts, strict=True)
         )
 
+    def _kinds_for(self, model: Model) -> Array:
+        """A number for each pair. The model can tell those of one number apart only by distance and site."""
+        if not (shape := list(self.ruptures.properties({*model.needs, *model.also}).values())):
+            return np.zeros(len(self), int)
+        is_new = np.any([np.diff(own, prepend=np.nan) != 0 for own in shape], axis=0)  # most repeat
+        kinds = numbered([own[is_new] for own in shape])[0]
+        return np.asarray(kinds[is_new.cumsum() - 1][self.rupture])
+
     def merged(self, model: Model, bins: Array) -> tuple["Pairs", Array]:
         """One pair for all in a bin that a model can hardly tell apart, and its bin.
 
@@ -61,13 +69,11 @@ class Pairs:
         """
         if self.ruptures.chances.size:
             return self, bins
-        shape = list(self.ruptures.properties({*model.needs, *model.also}).values())
         steps = (  # counted from far below any Rx, as `numbered` takes no negative whole number
             (np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP + 2000).astype(int)
             for name in sorted(distances_for([model], self.mw))
         )
-        kinds = [numbered(shape)[0][self.rupture]] if shape else []
-        group, first = numbered([bins, *kinds, *steps])
+        group, first = numbered([bins, self._kinds_for(model), *steps])
         weights = np.maximum(self.ruptures.annual_rate[self.rupture], 1e-300)
         total = np.bincount(group, weights)
         km = {
