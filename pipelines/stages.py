@@ -10,12 +10,14 @@ from psha.study._stage import Stage
 from psha.study.settings._ground_motion import STATION_XMLS
 from psha.study.settings._study_file import Settings, catalogue_files, law_files
 
+_Taken = Callable[[Settings], dict[str, Any]]
 
-def _sections(*names: str) -> Callable[[Settings], dict[str, Any]]:
+
+def _sections(*names: str) -> _Taken:
     return lambda settings: {name: getattr(settings, name) for name in names}
 
 
-def _and_priority(*names: str) -> Callable[[Settings], dict[str, Any]]:
+def _and_priority(*names: str) -> _Taken:
     return lambda settings: _sections(*names)(settings) | {"catalogues": list(settings.catalogues)}
 
 
@@ -38,9 +40,21 @@ def _source_files(settings: Settings) -> list[str | None]:
     return [p for m in settings.sources.values() for p in (*m.files, m.faults, m.fault_rates)]
 
 
+def _and_laws(sections: _Taken) -> _Taken:
+    """With what the models take from the settings. The weights of a fit's backbones are in no table."""
+
+    def taken(settings: Settings) -> dict[str, Any]:
+        fits = {
+            n: {"backbone": f.backbone} for n, f in settings.fits.items() if len(f.backbone) > 1
+        }
+        return sections(settings) | {"laws": settings.laws} | ({"fits": fits} if fits else {})
+
+    return taken
+
+
 def _hazard_settings(settings: Settings) -> dict[str, Any]:
     """EPA is integrated with the map. The rest of [design] can change with no new integration."""
-    own = _sections("calculations", "sites", "laws", "region", "notice")(settings)
+    own = _sections("calculations", "sites", "region", "notice")(settings)
     return own | {"design": settings.design and settings.design.of_epa}
 
 
@@ -165,7 +179,7 @@ _WORK = (
         grows_with_map=True,
         summary="Integrate the hazard at every site.",
         wanted=lambda s: s.calculations,
-        settings=_hazard_settings,
+        settings=_and_laws(_hazard_settings),
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,
@@ -207,8 +221,8 @@ _WORK = (
         name="validate",
         summary="Test the model against later earthquakes and recorded motions.",
         wanted=lambda s: s.validation,
-        settings=_and_priority(
-            "validation", "sources", "calculations", "sites", "laws", *_BRANCHING
+        settings=_and_laws(
+            _and_priority("validation", "sources", "calculations", "sites", *_BRANCHING)
         ),
         files=lambda s: [*_source_files(s), *law_files(s), s.sites.vs30_file],
         reads=(
@@ -226,7 +240,7 @@ _WORK = (
         grows_with_map=True,
         summary="Work out scenarios, contours and design spectra.",
         wanted=lambda s: s.calculations or s.scenarios,
-        settings=_sections("design", "scenarios", "calculations", "sites", "laws"),
+        settings=_and_laws(_sections("design", "scenarios", "calculations", "sites")),
         files=lambda s: [
             s.sites.file,
             s.sites.grid_outline,

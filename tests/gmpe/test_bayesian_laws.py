@@ -167,3 +167,31 @@ def test_epa_has_a_stations_term_whether_or_not_design_runs_alone(tmp_path):
         found.append(rows.frame().set_index("name")["epa_g"].to_dict())
     assert found[0] == pytest.approx(found[1], rel=0.005)
     assert found[0]["station"] > 1.1 * found[0]["rock"]
+
+
+def test_new_weights_for_the_backbones_reach_the_hazard_and_the_scenarios(tmp_path):
+    """The fits themselves stay the same. A mean is linear in the weights."""
+    table = records(8, 4, 0, 0.3).rename(columns={"distance_km": "rjb_km", "value_g": "pga_g"})
+    files = {"sources.toml": SOURCES, "records.csv": table.to_csv(index=False)}
+    scenario = """
+        [scenarios.s]
+        mw = 6
+        at = [0, 0]
+        depth_km = 8
+        rake_deg = 0
+        regime = "crust"
+        models = ["mine"]
+    """
+    found = []
+    for weight in (0.25, 0.5, 0.75):
+        backbones = f"{{ BooreEtAl2014 = {weight}, AkkarEtAlRjb2014 = {1 - weight} }}"
+        write_study(tmp_path, STUDY.replace('"BooreEtAl2014"', backbones) + scenario, files)
+        psha("-C", tmp_path, "run", "--until", "design")
+        rates = query("FROM hazard_curves WHERE level_g < 0.3 ORDER BY ALL", tmp_path)[
+            "annual_rate"
+        ]
+        medians = query("FROM scenario_motions ORDER BY ALL", tmp_path)["median_g"]
+        found.append([rates.sum(), np.log(medians).sum()])
+    first, second = np.diff(found, axis=0)
+    assert first.all()
+    assert second == pytest.approx(first, rel=1e-3)
