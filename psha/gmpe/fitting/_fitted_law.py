@@ -17,6 +17,7 @@ from psha.gmpe.fitting._forms import Form
 from psha.gmpe.fitting._own_laws import formula_law
 
 SCATTER = ("sigma", "tau", "phi", "phi_s2s", "phi_ss")
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,24 +142,17 @@ class FittedLaw:
         if imt not in fits:
             raise unknown("measure", imt, fits)
         fit, form = fits[imt], self.form
-        given = {name: np.reshape(value, (-1, 1)) for name, value in variables.items()} | {
-            "period": np.array([period_of(imt)])
-        }
-        median = form._evaluate(given | fit.coefficients)[:, 0]
-        slopes = {
-            term: (
-                form._evaluate(given | fit.coefficients | {term: fit.coefficients[term] + 1e-6})[
-                    :, 0
-                ]
-                - median
-            )
-            / 1e-6
-            for term in fit.covariance
-        }
-        variance = sum(
-            (slopes[a] * fit.covariance[a][b] * slopes[b] for a in slopes for b in slopes),
-            0 * median,
+        # A column for the law itself, then one with each uncertain coefficient nudged.
+        terms = list(fit.covariance)
+        nudges = dict(zip(terms, _NUDGE * np.eye(len(terms), len(terms) + 1, 1), strict=True))
+        values = form._evaluate(
+            {name: np.reshape(value, (-1, 1)) for name, value in variables.items()}
+            | {term: value + nudges.get(term, 0) for term, value in fit.coefficients.items()}
+            | {"period": np.full(len(terms) + 1, period_of(imt))}
         )
+        median, slopes = values[:, 0], (values[:, 1:] - values[:, :1]) / _NUDGE
+        covariance = np.array([[fit.covariance[a][b] for b in terms] for a in terms])
+        variance = np.einsum("ia,ab,ib->i", slopes, covariance, slopes) if terms else 0 * median
         return (
             form._to_ln_g(median),
             np.sqrt(variance) * form._ln_base,
