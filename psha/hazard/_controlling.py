@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from psha._parallel import in_processes
 from psha._types import Array
@@ -35,10 +36,10 @@ def controlling_earthquakes(calculation: Calculation, sites: Sites) -> pd.DataFr
     return rows.reset_index(drop=True)
 
 
-def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFrame:
-    names, tree = list(calculation._named[regime]), calculation.logic_tree[regime]
-    # ln median, ln p84, in range, mw, Rrup and depth, as [source and site, imt]
-    best = np.full((6, len(names) * len(sites), len(calculation.imts)), -np.inf)
+def _greatest(calculation: Calculation, sites: Sites, regime: str) -> Array:
+    """ln median, ln p84, out of range, mw, Rrup and depth, each as [source and site, imt]."""
+    count, tree = len(calculation._named[regime]), calculation.logic_tree[regime]
+    best = np.full((6, count * len(sites), len(calculation.imts)), -np.inf)
     for pairs in joined(_candidates(calculation._shared, sites, regime)):
         found = np.zeros((6, len(pairs), len(calculation.imts)))
         for model, weight in tree:
@@ -56,6 +57,22 @@ def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFr
         best[:, keys[pair[::-1]], imt[::-1]] = found[
             :, pair[::-1], imt[::-1]
         ]  # the first wins a tie
+    return best
+
+
+def _what_can_happen(calculation: Calculation, regime: str) -> Iterator[ArrayLike]:
+    """All that `_greatest` takes from the sources: their ruptures, but not how often those happen."""
+    yield from ("controlling", regime, len(calculation._named[regime]))
+    for mw, parts in calculation._shared._ruptures[regime].items():
+        for part in parts:
+            yield from (*part.geometry, part.annual_rate > 0)
+        groups = np.flatnonzero(np.bincount(np.concatenate([part.source for part in parts])))
+        yield from calculation._owned(regime, groups, mw)[:2]
+
+
+def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFrame:
+    names, work = list(calculation._named[regime]), partial(_greatest, calculation, sites, regime)
+    best = calculation._kept(sites, _what_can_happen(calculation, regime), work)
     key, imt = np.nonzero(best[0] > -np.inf)
     ln_median, ln_p84, outside, mw, rrup_km, depth_km = best[:, key, imt]
     return pd.DataFrame(

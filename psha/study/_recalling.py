@@ -16,7 +16,7 @@ _last = WeakKeyDictionary[Store, dict[str, tuple[object, "pd.DataFrame"]]]()
 def recalled(store: Store, script: str, **values: str | float | None) -> "pd.DataFrame":
     """As `Store.frame`. A query is run again only if its values or its tables' contents differ."""
     tables = names_behind(store, text_of(script)) & store.tables
-    key = values, {table: store.checksums.get(table) or store.digest(table)[1] for table in tables}
+    key = values, {table: store.checksum(table) for table in tables}
     answers = _last.setdefault(store, {})
     if script not in answers or answers[script][0] != key:
         answers[script] = key, store.frame(script, **values)

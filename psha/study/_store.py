@@ -233,6 +233,10 @@ class Store:
         ).fetchall()
         return count, f"{count}:{total or 0:x}"
 
+    def checksum(self, table: str) -> str:
+        """That of `digest`, without a query if the runner has it already."""
+        return self.checksums.get(table) or self.digest(table)[1]
+
     def _with_chores(self, work: Callable[[], _Answer]) -> _Answer:
         return doing_chores(self.chores, work, self.connection.interrupt)
 

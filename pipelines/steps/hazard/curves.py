@@ -39,11 +39,7 @@ def begin_tiles(sites: pd.DataFrame, writer: HazardWriter, design: _hazard.Desig
 def write_maps(sites: pd.DataFrame, tiles: Tiles, writer: HazardWriter, store: Store) -> Array:
     """Returns the rates at the named ones, as [site, imt, level]."""
     calculation, named = writer.calculation, dict[int, Array]()
-    validity, blanks, subject = (
-        ValidityCheck(calculation),
-        Counter[str](),
-        f"calculation '{writer.name}'",
-    )
+    validity, blanks, subject = ValidityCheck(calculation), Counter[str](), writer.subject
     largest, no_site_term = np.zeros(len(calculation.imts)), np.zeros(len(sites))
     blind = {
         model.name

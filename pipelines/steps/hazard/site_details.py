@@ -68,8 +68,7 @@ def _disaggregate(
     levels_g = replace(writer, return_periods_yr=how.return_periods_yr).values(rates)
     if missing := (np.isnan(levels_g) & ~np.isnan(rates[..., :1])).sum():
         warn(
-            f"calculation '{writer.name}': {missing} levels lie outside their curves and are not "
-            "disaggregated"
+            f"{writer.subject}: {missing} levels lie outside their curves and are not disaggregated"
         )
     bins = Bins(
         mw=how.mw_bin,

@@ -22,6 +22,11 @@ class HazardWriter:
     calculation: Calculation
     return_periods_yr: Sequence[float]
 
+    @property
+    def subject(self) -> str:
+        """For messages."""
+        return f"calculation '{self.name}'"
+
     def total(self, site_ids: Array, rates: Array) -> Array:
         """Returns the map's values, as [site, imt, return period]."""
         self.curves("hazard_curves", site_ids, {"annual_rate": rates})

@@ -55,7 +55,7 @@ def _of_tile(
 ) -> tuple[Array, HazardCurves]:
     calculation, rates, branches = job.calculation, {}, []
     for regime, groups in calculation._named.items():
-        own = calculation._rates(regime, tile, list(calculation._ruptures[regime]), len(groups))
+        own = calculation._rates(regime, tile, calculation._ruptures[regime], len(groups))
         rates[regime], weights = own[:, 0].swapaxes(1, 2), job.tree.model_weights[regime]
         mean = np.tensordot(own, job.tree.group_weights(regime, len(groups)), (3, 0))
         mean *= weights[:, None, None, :, None]

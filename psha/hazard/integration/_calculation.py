@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -14,6 +14,7 @@ from psha import _limits
 from psha._compiled import wake
 from psha._errors import require
 from psha._imt import imt_of, period_of
+from psha._kept import kept
 from psha._parallel import spread
 from psha._types import Array
 from psha.gmpe import Model
@@ -43,6 +44,7 @@ Source = (
     | ListedSurfaces
 )
 Reach = float | Sequence[tuple[float, float]]
+_ByMagnitude = Mapping[float, list[Ruptures]]
 
 _TILE_COLUMNS = 2048
 
@@ -89,6 +91,7 @@ class Calculation:
     sigma_mixture: Sequence[float] = (1.0,)
     max_distance_km: float | Mapping[str, Reach] = 500.0
     method: Literal["table", "sum"] = "table"
+    _checksum = ""  # see `_known_as`
 
     def __post_init__(self) -> None:
         require(self.sources, "there are no sources")
@@ -170,27 +173,23 @@ class Calculation:
         imts = tuple(imt_of(period) for period in self._exceedance.periods_s)
         return HazardCurves(imts, self._levels_g, tuple(branches))
 
-    def _source_rates(self, regime: str, sites: Sites, magnitudes: Sequence[float]) -> Array:
+    def _source_rates(self, regime: str, sites: Sites, ruptures: _ByMagnitude) -> Array:
         """[model, site, source, imt, level], with the sources in the order of `_named`."""
         count = len(self._named[regime])
         indices = self._tiles(sites, count)
-        rates = [self._rates(regime, sites[index], magnitudes, count)[:, 0] for index in indices]
+        rates = [self._rates(regime, sites[index], ruptures, count)[:, 0] for index in indices]
         return np.concatenate(rates, 1)[:, np.argsort(np.concatenate(indices))]
 
-    def _rates(
-        self, regime: str, tile: Sites, magnitudes: Sequence[float], sources: int = 1
-    ) -> Array:
+    def _rates(self, regime: str, tile: Sites, ruptures: _ByMagnitude, sources: int = 1) -> Array:
         """Annual rates as [model, total or out of range, site, source, imt, level]."""
-        [rates] = rates_of([self._sum(regime, tile, magnitudes, sources)])
+        [rates] = rates_of([self._sum(regime, tile, ruptures, sources)])
         return rates
 
-    def _sum(
-        self, regime: str, tile: Sites, magnitudes: Iterable[float], sources: int = 1
-    ) -> RegimeSum:
+    def _sum(self, regime: str, tile: Sites, ruptures: _ByMagnitude, sources: int = 1) -> RegimeSum:
         is_plain = self.method == "sum" or not self._exceedance.has_scatter
         return RegimeSum(
             [model for model, _ in self.logic_tree[regime]],
-            {mw: self._ruptures[regime][mw] for mw in magnitudes},
+            ruptures,
             partial(self._reach_km, regime),
             lambda part: is_plain or bool(part.chances.size),
             tile,
@@ -229,6 +228,21 @@ class Calculation:
         vars(own).update(_named=self._named, _sharing=self._sharing)
         vars(own._shared)["_ruptures"] = self._shared._ruptures
         return own
+
+    def _known_as(self, checksum: str) -> "Calculation":
+        """Models are code, so only their maker can give a `checksum` of all but the sources.
+
+        Then `_kept` can keep results. A changed copy forgets it.
+        """
+        vars(own := self._asking())["_checksum"] = checksum
+        return own
+
+    def _kept(self, sites: Sites, inputs: Iterable[ArrayLike], work: Callable[[], Array]) -> Array:
+        """The result of work that takes nothing from the sources but these `inputs`."""
+        if not self._checksum:
+            return work()
+        places = [own for name, column in sites._inputs().items() for own in (name, column)]
+        return kept([self._checksum, *places, *inputs], lambda: [work()])[0]
 
     def _grouped(self, groups: Mapping[str, Mapping[str, list[Source]]]) -> "Calculation":
         """With these, by regime and name, in place of `_named`."""
