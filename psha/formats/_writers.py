@@ -1,5 +1,6 @@
 """Tables out: spreadsheets, maps and catalogue formats."""
 
+import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -15,17 +16,18 @@ _ORIGIN = ["event_id", "time", "lon", "lat", "depth_km", "mw"]
 _BAND_KEYS = ("calculation", "regime", "source", "fractile", "imt", "return_period_yr")
 
 
-def write_csv(rows: pd.DataFrame, path: Path) -> None:
-    path.write_bytes(as_csv(rows))
-
-
 def as_csv(rows: pd.DataFrame) -> bytes:
+    write_csv(rows, file := io.BytesIO())
+    return file.getvalue()
+
+
+def write_csv(rows: pd.DataFrame, file: Path | io.BytesIO) -> None:
     guarded = rows.rename(columns=lambda name: without_formula(str(name)))
     for i, (_, own) in enumerate(rows.items()):
         # Looking through plain text is far quicker than replacing in it.
         if own.dtype.kind == "O" and (own.dtype != "str" or own.str.match(FORMULA_START).any()):
             guarded.isetitem(i, own.replace(FORMULA_START, r"'\1", regex=True))
-    return str(guarded.to_csv(index=False, lineterminator="\n")).encode()
+    guarded.to_csv(file, index=False, lineterminator="\n", compression=None)
 
 
 def write_xlsx(rows: pd.DataFrame, path: Path) -> None:
