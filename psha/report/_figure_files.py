@@ -7,28 +7,31 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from psha._files import replacing
 from psha._parallel import meanwhile
 from psha.formats._writers import as_csv
 from psha.report._blocks import Block, Plot
-from psha.report._drawing import Images, drawn
+from psha.report._drawing import drawn
 from psha.study._stage import version
 
-_begun: ContextVar[Mapping[str, Callable[[], dict[str, Images]]]] = ContextVar("begun")
-"""By a figure's key, what to call for it and for those begun with it."""
+_begun: ContextVar[Mapping[str | Plot, Callable[[], Mapping[str | Plot, Any]]]] = ContextVar(
+    "begun"
+)
+"""What to call for a figure's images, by its key, or for its CSV, by itself; and for all begun with it."""
 
 
 @contextmanager
 def drawing(blocks: Iterable[Block], folder: Path) -> Iterator[None]:
     """Begins the figures that the folder lacks. In the block, `write_figures` takes those it needs."""
-    begun, jobs = _begun.get({}), {}
+    begun, tasks = _begun.get({}), dict[str | Plot, Callable[[], Any]]()
     for name, plot in _named(blocks).items():
         if (key := _key(plot)) not in begun and not _is_there(folder / f"{name}.png", key):
-            jobs[key] = plot.job
-    with meanwhile(*(partial(drawn, *job) for job in jobs.items())) as finished:
-        by_key = cache(lambda: dict(zip(jobs, finished(), strict=True)))
-        token = _begun.set({**begun, **dict.fromkeys(jobs, by_key)})
+            tasks |= {key: partial(drawn, key, plot.job), plot: partial(as_csv, plot.numbers)}
+    with meanwhile(*tasks.values()) as finished:
+        results = cache(lambda: dict(zip(tasks, finished(), strict=True)))
+        token = _begun.set({**begun, **dict.fromkeys(tasks, results)})
         try:
             yield
         finally:
@@ -39,13 +42,13 @@ def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
     """Returns each one's file name, less its extension."""
     named = _named(blocks)
     with drawing(blocks, folder):
-        tables = {id(plot.numbers): plot.numbers for plot in named.values()}  # some share theirs
-        texts = {number: as_csv(rows) for number, rows in tables.items()}
-        for name, plot in named.items():
-            _write(folder / f"{name}.csv", texts[id(plot.numbers)])
+        begun = _begun.get()
+        for name, plot in sorted(named.items(), key=lambda each: each[1] in begun):  # those wait
+            text = begun[plot]()[plot] if plot in begun else as_csv(plot.numbers)
+            _write(folder / f"{name}.csv", text)
         for name, plot in named.items():
             if not _is_there(png := folder / f"{name}.png", key := _key(plot)):
-                images = _begun.get()[key]()[key]
+                images = begun[key]()[key]
                 # The PNG vouches for the SVG, so it is the first to go and the last to come.
                 png.unlink(missing_ok=True)
                 for kind in ("svg", "png"):
