@@ -51,6 +51,19 @@ def _options(
         print(psha.__version__)
 
 
+def command() -> None:
+    """`psha` itself. It leaves without Python's taking apart of every module, which only delays the exit."""
+    try:
+        main()
+    except SystemExit as ending:
+        if not ending.code:
+            atexit._run_exitfuncs()
+            for stream in (sys.stdout, sys.stderr):
+                stream.flush()
+            os._exit(0)
+        raise
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _stop_on_interrupt()

@@ -9,7 +9,7 @@ import pytest
 resource = pytest.importorskip(
     "resource", reason="these tests send POSIX signals and set POSIX limits"
 )
-PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import main; main()"]
+PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import command; command()"]
 
 
 def start(folder, *arguments, limits=(), **env):
