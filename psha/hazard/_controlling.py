@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from psha._parallel import in_processes
 from psha._types import Array
@@ -60,19 +59,9 @@ def _greatest(calculation: Calculation, sites: Sites, regime: str) -> Array:
     return best
 
 
-def _what_can_happen(calculation: Calculation, regime: str) -> Iterator[ArrayLike]:
-    """All that `_greatest` takes from the sources: their ruptures, but not how often those happen."""
-    yield from ("controlling", regime, len(calculation._named[regime]))
-    for mw, parts in calculation._shared._ruptures[regime].items():
-        for part in parts:
-            yield from (*part.geometry, part.annual_rate > 0)
-        groups = np.flatnonzero(np.bincount(np.concatenate([part.source for part in parts])))
-        yield from calculation._owned(regime, groups, mw)[:2]
-
-
 def _of_regime(calculation: Calculation, sites: Sites, regime: str) -> pd.DataFrame:
     names, work = list(calculation._named[regime]), partial(_greatest, calculation, sites, regime)
-    best = calculation._kept(sites, _what_can_happen(calculation, regime), work)
+    best = calculation._kept("controlling earthquakes", regime, sites, work)
     key, imt = np.nonzero(best[0] > -np.inf)
     ln_median, ln_p84, outside, mw, rrup_km, depth_km = best[:, key, imt]
     return pd.DataFrame(

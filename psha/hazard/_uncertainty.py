@@ -94,9 +94,10 @@ def _by_group(calculation: Calculation, regime: str, mw: float, sites: Sites) ->
     ):
         return shared._source_rates(regime, sites, {mw: parts})
     unit = [replace(part, annual_rate=np.ones(len(part))) for part in parts]
-    inputs = ["curves", regime, len(each), *(own for part in parts for own in part.geometry)]
     work = partial(shared._source_rates, regime, sites, {mw: unit})
-    return np.asarray(calculation._kept(sites, inputs, work) * each[:, None, None])
+    return np.asarray(
+        calculation._kept(f"curves of Mw {mw!r}", regime, sites, work) * each[:, None, None]
+    )
 
 
 def sampled_curves(pieces: Sequence[Piece], count: int, rng: np.random.Generator) -> Array:

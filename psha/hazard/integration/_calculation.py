@@ -22,7 +22,7 @@ from psha.hazard._curves import Branch, HazardCurves
 from psha.hazard._sites import Sites
 from psha.hazard.integration._exceedance import Exceedance
 from psha.hazard.integration._regime_sum import RegimeSum, rates_of
-from psha.hazard.integration._sharing import Shares, shared
+from psha.hazard.integration._sharing import Shares, checksum_of_shapes, shared
 from psha.hazard.sources._faults import ComplexFault, SimpleFault
 from psha.hazard.sources._listed_surfaces import ListedSurfaces
 from psha.hazard.sources._rectangles import (
@@ -237,12 +237,22 @@ class Calculation:
         vars(own := self._asking())["_checksum"] = checksum
         return own
 
-    def _kept(self, sites: Sites, inputs: Iterable[ArrayLike], work: Callable[[], Array]) -> Array:
-        """The result of work that takes nothing from the sources but these `inputs`."""
+    def _kept(self, what: str, regime: str, sites: Sites, work: Callable[[], Array]) -> Array:
+        """The result of work that depends on a regime's ruptures, but not on how often they happen."""
         if not self._checksum:
             return work()
         places = [own for name, column in sites._inputs().items() for own in (name, column)]
-        return kept([self._checksum, *places, *inputs], lambda: [work()])[0]
+        return kept(
+            [what, self._checksum, regime, self._shapes[regime], *places], lambda: [work()]
+        )[0]
+
+    @cached_property
+    def _shapes(self) -> dict[str, str]:
+        """By regime, a checksum of the ruptures that can happen: in each source, and in each group."""
+        return {
+            regime: checksum_of_shapes([*named.values(), *self._sharing[regime][0].values()])
+            for regime, named in self._named.items()
+        }
 
     def _grouped(self, groups: Mapping[str, Mapping[str, list[Source]]]) -> "Calculation":
         """With these, by regime and name, in place of `_named`."""

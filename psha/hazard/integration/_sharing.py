@@ -3,9 +3,10 @@
 Hazard is linear in the rate at each magnitude, so each one's part is a share of their sum's.
 """
 
+import hashlib
 import pickle
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,12 +20,8 @@ def shared(named: Mapping[str, list[Any]]) -> tuple[dict[str, list[Any]], list[S
     """Groups of summed sources, and for each its shares: or the one name that has all of it."""
     alike = defaultdict(list)
     for name, source in ((name, source) for name, own in named.items() for source in own):
-        geometry = [
-            value for key, value in vars(source).items() if key not in ("name", "magnitudes")
-        ]
-        alike[pickle.dumps(geometry) if hasattr(source, "magnitudes") else id(source)].append(
-            (name, source)
-        )
+        key = pickle.dumps(_geometry(source)) if hasattr(source, "magnitudes") else id(source)
+        alike[key].append((name, source))
     groups, owners = defaultdict(list), dict[str, Shares | str]()
     for members in alike.values():
         (name, source), *others = members
@@ -46,3 +43,23 @@ def shared(named: Mapping[str, list[Any]]) -> tuple[dict[str, list[Any]], list[S
         groups[repr(own)].append(source)
         owners[repr(own)] = own
     return dict(groups), list(owners.values())
+
+
+def checksum_of_shapes(groups: Iterable[list[Any]]) -> str:
+    """Of all that decides which ruptures the sources have. Of a rate, that is only whether it is zero."""
+
+    def shape(source: Any) -> dict[str, Any]:
+        own = _geometry(source)
+        if hasattr(source, "magnitudes"):
+            mw, rates = source.magnitudes.bins()
+            own["magnitudes"] = mw[rates > 0].tolist()
+        return own | {"shares": [share > 0 for share in own.get("shares", ())]}
+
+    shapes = [
+        (type(source), shape(source), number) for number, own in enumerate(groups) for source in own
+    ]
+    return hashlib.sha256(pickle.dumps(shapes)).hexdigest()
+
+
+def _geometry(source: Any) -> dict[str, Any]:
+    return {key: value for key, value in vars(source).items() if key not in ("name", "magnitudes")}

@@ -63,14 +63,6 @@ class Ruptures:
     def is_rectangles(self) -> bool:
         return self.mesh is None and self.planes is None
 
-    @property
-    def geometry(self) -> list[Array]:
-        """All that there is to them but how often they happen."""
-        given = (
-            getattr(self, name) for name in (*_COLUMNS, "mesh", "planes") if name != "annual_rate"
-        )
-        return [np.zeros(0) if own is None else own for own in given]
-
     def as_poissonian(self, exceeds: Array) -> Array:
         """From one occurrence's chances of exceeding, as [rupture, ...], to the factors on its rate."""
         if not (most := self.chances.shape[1]):
