@@ -155,7 +155,8 @@ def run_stages(
         @cache
         def load(name: str) -> Script:
             if has_hazard and name == names[0]:
-                until_hazard.enter_context(code_meanwhile(store, stages == STAGES))
+                is_compiled = runner.has_run_this_version("hazard")
+                until_hazard.enter_context(code_meanwhile(store, is_compiled, stages == STAGES))
             return load_script(name)
 
         for stage in stages:

@@ -19,17 +19,25 @@ _LIBRARIES = """
 """
 
 
-def code_meanwhile(store: Store, to_report: bool) -> AbstractContextManager[None]:
+def code_meanwhile(
+    store: Store, is_compiled: bool, to_report: bool
+) -> AbstractContextManager[None]:
     """Compiles the loops during the block. If that is done, libraries load while the database is busy."""
-    from psha._compiled import wake
-    from psha.study._warm_up import compiling, needs_compiling
+    if not is_compiled:  # only Numba can tell for sure, and importing it is the longest chore
+        from psha.study._warm_up import compiling, needs_compiling
 
-    if not needs_compiling():
-        imports = (partial(import_module, name) for name in _LIBRARIES.split() if to_report)
-        store.chores.extendleft(reversed([wake, *imports]))
-        return nullcontext()
-    _console.say("psha's loops are being compiled meanwhile. This happens once.", "dim")
-    return compiling()
+        if needs_compiling():
+            _console.say("psha's loops are being compiled meanwhile. This happens once.", "dim")
+            return compiling()
+    imports = (partial(import_module, name) for name in _LIBRARIES.split() if to_report)
+    store.chores.extendleft(reversed([partial(import_module, "numba"), _wake_numba, *imports]))
+    return nullcontext()
+
+
+def _wake_numba() -> None:
+    from psha._compiled import wake
+
+    wake()
 
 
 def reading_meanwhile(after: str, study: Study) -> AbstractContextManager[None]:

@@ -11,7 +11,7 @@ from psha._errors import InputError, collecting_warnings, warn
 from psha._parallel import give_back_memory
 from psha.checks._quantities import gate_fields
 from psha.study import _console
-from psha.study._stage import Stage, checksum, last_runs, own_table, version
+from psha.study._stage import VERSION, Stage, checksum, last_runs, own_table, version
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -109,6 +109,9 @@ class Runner:
         for stage in (stage for stage in self._stages if stage.name in names):
             marks = self._last[stage.name][-1]
             self._digests |= {t: marks[own_table(t)] for t in stage.tables if own_table(t) in marks}
+
+    def has_run_this_version(self, name: str) -> bool:
+        return name in self._last and self._last[name][-1].get(VERSION) == version()
 
     def check_inputs(self, stage: Stage) -> None:
         """Before one stage is run alone: refuse inputs never made, and warn of stale ones."""
