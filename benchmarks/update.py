@@ -13,7 +13,7 @@ from pathlib import Path
 
 from _timing import PSHA, Cost, process_cost
 
-_ROUNDS = 3
+_ROUNDS = 5
 # Simulated: a moderate earthquake in the slab off El Salvador, a day after the bundled catalogue ends.
 _HEADINGS = "id,time,longitude,latitude,depth,mag,magType\n"
 _EVENT = _HEADINGS + "new{0},2025-11-1{0}T12:00:00Z,-89.{0},13.2,6{0},5.6,mww\n"
@@ -55,11 +55,14 @@ def main(released: Path, root: Path) -> None:
             "--out",
             root / f"site-{turn}",
         )
-    best = {key: min(own, key=lambda cost: cost.wall_s) for key, own in costs.items()}
-    for (work, name), cost in best.items():
-        peer = best["from nothing" if work == "one site" else work, next(iter(cases))]
+    for (work, name), own in costs.items():
+        peers = costs["from nothing" if work == "one site" else work, next(iter(cases))]
+        cost, peer = (min(each, key=lambda cost: cost.wall_s) for each in (own, peers))
         times = f"{cost.cpu_s:6.1f} CPU s {cost.wall_s:6.1f} wall s"
-        print(f"{work:<28}{name:<24}{times}  {cost.wall_s / peer.wall_s:.2f} of the release's")
+        print(f"{work:<28}{name:<24}{times}  {cost.wall_s / peer.wall_s:.3f} of the release's")
+        if own is not peers and len(peers) > 1:
+            ratios = (f"{a.wall_s / b.wall_s:.3f}" for a, b in zip(own, peers, strict=True))
+            print(f"{'':<28}{'in each round':<24}", *ratios)
 
 
 if __name__ == "__main__":
