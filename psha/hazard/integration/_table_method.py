@@ -31,6 +31,7 @@ _F = np.float32
 _CELLS_AT_ONCE = 16
 _SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
+_VALUES_PER_RATE = 8  # clearing, moving and keeping one of a histogram's rates takes as long
 _DIRECT = 2
 _SHAPE = ("dip_deg", "top_km", "width_km")
 Sums = dict[tuple[int, int, int], Array]
@@ -130,6 +131,7 @@ class TableSum:
         """Finer nodes sharpen the very end of a truncated curve. A small model can afford them."""
         values, columns = self._exceedance.ln_levels_g.size, len(self._sites) * self._sources
         per_row = sum((values + 50) * (len(grounds) + columns / 100) for grounds in self._grounds)
+        per_row += _VALUES_PER_RATE * columns
         return min(7, 3 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
 
     def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
