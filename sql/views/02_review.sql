@@ -9,7 +9,7 @@ events AS (
     SELECT
         event_id, max(magnitude) AS largest, max(magnitude) - min(magnitude) AS magnitude_spread,
         max(depth_km) FILTER (NOT depth_fixed) - min(depth_km) FILTER (NOT depth_fixed) AS depth_spread,
-        max(distance_km) AS farthest_km, max(abs(dt_s)) AS latest_s, count(DISTINCT source) AS sources,
+        max(distance_km) AS farthest_km, max(abs(dt_s)) AS latest_s, count(DISTINCT source) AS agencies,
         max(misfit) FILTER (matched_by = 'window') AS misfit
     FROM sized
     GROUP BY event_id
@@ -28,7 +28,7 @@ found AS (
         CASE WHEN largest >= 5 AND farthest_km > 120 THEN ['epicentres disagree', printf('by %.0f km', farthest_km)] END,
         CASE WHEN largest >= 5 AND depth_spread > 60 THEN ['depths disagree', printf('by %.0f km', depth_spread)] END,
         CASE WHEN largest >= 5 AND magnitude_spread > 1 THEN ['magnitudes disagree', printf('by %.1f', magnitude_spread)] END,
-        CASE WHEN largest >= 6 AND sources = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files) THEN ['one agency only', printf('magnitude %.1f', largest)] END,
+        CASE WHEN largest >= 6 AND agencies = 1 AND (SELECT count(DISTINCT source) > 1 FROM raw_files) THEN ['one agency only', printf('magnitude %.1f', largest)] END,
         CASE WHEN gap_s <= 20 AND gap_km <= 150 THEN ['possible repeat', printf('%.0f s and %.0f km from %s', gap_s, gap_km, previous)] END,
         CASE WHEN mw >= 6 AND chance < 0.8 THEN ['doubtful regime', printf('its depth is a default: the likeliest regime has a chance of %.0f%%', 100 * chance)] END,
         CASE WHEN mw IS NULL THEN ['no Mw', printf('magnitude %.1f fits no rule', largest)] END
