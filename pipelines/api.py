@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import duckdb
 
 from psha._errors import InputError, require, unknown
+from psha._parallel import has_a_background
 from psha.study._export import export
 from psha.study._queries import ask, names_behind
 from psha.study._runner import Runner, Script
@@ -17,7 +18,7 @@ from psha.study._store import Store
 from psha.study._study import Study
 
 from .stages import STAGES, load_script
-from .steps.head_starts import code_meanwhile, figures_meanwhile, reading_meanwhile
+from .steps.head_starts import code_meanwhile, figures_meanwhile, reading_meanwhile, with_questions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,11 +158,15 @@ def run_stages(
             if has_hazard and name == names[0]:
                 is_compiled = runner.has_run_this_version("hazard")
                 until_hazard.enter_context(code_meanwhile(store, is_compiled, stages == STAGES))
+            if name == "recurrence" and stages == STAGES and has_a_background():
+                return partial(with_questions, load_script(name))
             return load_script(name)
 
         for stage in stages:
             if stage.name == "hazard":
                 until_hazard.close()
+            if stage.name == "report" and ran:
+                store.checkpoint()  # while figures are still being drawn
             if runner.run(stage, load, force):
                 ran.append(stage.name)
                 if stages == STAGES:

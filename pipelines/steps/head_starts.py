@@ -7,6 +7,8 @@ from importlib import import_module
 from psha._errors import InputError
 from psha._parallel import has_a_background
 from psha.study import _console
+from psha.study._recalling import asking_ahead
+from psha.study._runner import Script
 from psha.study._store import Store
 from psha.study._study import Study
 
@@ -54,6 +56,14 @@ def reading_meanwhile(after: str, study: Study) -> AbstractContextManager[None]:
         faults = [fault_reading(own, study) for own in models]
         return reading_ahead([*published(study), *faults, *filter(None, layer_readings(study))])
     return nullcontext()
+
+
+def with_questions(script: Script, study: Study, store: Store) -> None:
+    """Runs a stage that keeps to one core, while the database answers the report's slow queries."""
+    from psha.report.sections._catalogue import QUESTIONS
+
+    with asking_ahead(store, QUESTIONS):
+        script(study, store)
 
 
 def figures_meanwhile(after: str, study: Study, store: Store) -> AbstractContextManager[None]:

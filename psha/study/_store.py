@@ -133,6 +133,16 @@ class Store:
         self.connection.execute(LITTLE_MEMORY)
 
     @contextmanager
+    def beside(self) -> Iterator["Store"]:
+        """A second connection, for another thread."""
+        with self.connection.cursor() as other:
+            yield Store(other.execute("USE psha"))
+
+    def checkpoint(self) -> None:
+        """Writes to the file now what the end of the run would."""
+        self.connection.execute("CHECKPOINT")
+
+    @contextmanager
     def in_little_memory(self) -> Iterator[None]:
         """For a stage that goes through a table of the whole map."""
         self.connection.execute(LITTLE_MEMORY)

@@ -1,11 +1,13 @@
 """A query that branches ask again is answered from memory only while its answer would be the same."""
 
+import duckdb
 import pandas as pd
 import pytest
 
 from helpers import ONE_CATALOGUE, comcat, psha, write_study
 from psha.pipelines.stages import STAGES
-from psha.study._recalling import recalled
+from psha.report.sections._catalogue import QUESTIONS
+from psha.study._recalling import asking_ahead, recalled
 from psha.study._runner import Runner
 from psha.study._store import Store
 from psha.study._study import Study
@@ -60,3 +62,28 @@ def test_other_values_are_another_query(store):
     times = "recurrence/observed_times"
     assert len(recalled(store, times, source="usgs")) == len(FORTY)
     assert recalled(store, times, source="none").empty
+
+
+def test_the_reports_questions_are_answered_ahead_as_they_would_be_later(store, monkeypatch):
+    expected = {script: store.frame(script, **values) for script, values in QUESTIONS.items()}
+    assert len(expected["report/events"]) > 10
+    with store.transaction(), asking_ahead(store, QUESTIONS):
+        store.clear("recurrence")
+    monkeypatch.setattr(Store, "frame", lambda *given, **_: pytest.fail("it was asked again"))
+    for script, values in QUESTIONS.items():
+        pd.testing.assert_frame_equal(recalled(store, script, **values), expected[script])
+
+
+def test_nothing_is_asked_ahead_of_a_table_that_is_being_written(store):
+    with store.transaction():
+        store.clear("event_mw")
+        with asking_ahead(store, {MAINSHOCKS: {}}):
+            pass
+        assert recalled(store, MAINSHOCKS).empty
+
+
+def test_a_query_that_fails_ahead_fails_when_it_is_asked(store):
+    with asking_ahead(store, {"report/events": {"most": "many"}}):
+        pass
+    with pytest.raises(duckdb.Error, match="many"):
+        recalled(store, "report/events", most="many")

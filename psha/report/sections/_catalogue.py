@@ -17,6 +17,7 @@ from psha.report._maps import Base, line_about, lines_of
 from psha.report._style import REGIME_COLOURS, label, panels
 from psha.seismicity._observations import decimal_year
 from psha.seismicity._slab import slab_under
+from psha.study._recalling import recalled
 
 _MOST_DOTS, _HALF_WIDTH_KM = 12_000, 60
 _STEPS = {
@@ -32,10 +33,17 @@ _STEPS = {
     "mainshocks": "= mainshocks",
 }
 _SCALES = {"mb": "mb", "ms": "Ms", "ml": "ML", "mc": "Mc"}
+QUESTIONS: dict[str, dict[str, Any]] = {
+    "report/events": {"most": _MOST_DOTS},
+    "report/magnitude_pairs": {},
+    "report/counts": {},
+    "report/review": {},
+}
+"""The slow queries, with their values. They can be asked as soon as the catalogue is declustered."""
 
 
 def blocks(r: Results) -> Iterator[Block]:
-    counts = r.store.frame("report/counts").set_index("source").fillna(0).astype(int).T
+    counts = _answer(r, "report/counts").set_index("source").fillna(0).astype(int).T
     if len(counts.columns):
         headings: dict[Any, str] = {
             "step": "",
@@ -53,7 +61,7 @@ def blocks(r: Results) -> Iterator[Block]:
     )
     headings = {"action": "Action", "report_id": "Event", "value": "Value", "reason": "Reason"}
     yield r.table("Overrides", r.store.table("overrides"), headings)
-    review = r.store.table("review").sort_values("mw", ascending=False, kind="stable")
+    review = _answer(r, "report/review")
     headings = {
         "event_id": "Event",
         "time": "Time (UTC)",
@@ -80,7 +88,7 @@ def blocks(r: Results) -> Iterator[Block]:
 
 
 def plots(r: Results) -> Iterator[Plot]:
-    events = r.store.frame("report/events", most=_MOST_DOTS)
+    events = _answer(r, "report/events")
     if len(events):
         zones = lines_of(shapely.from_wkt(r.store.table("zones")["wkt"].to_numpy(object)))
         caption = r.say(
@@ -97,6 +105,10 @@ def plots(r: Results) -> Iterator[Plot]:
             events,
         )
     yield from _conversions(r)
+
+
+def _answer(r: Results, script: str) -> pd.DataFrame:
+    return recalled(r.store, script, **QUESTIONS[script])
 
 
 def _area(mw: Any) -> Any:
@@ -204,7 +216,7 @@ def _scales(scales: list[str], pairs: pd.DataFrame, used: pd.DataFrame) -> Figur
 
 
 def _conversions(r: Results) -> Iterator[Plot]:
-    pairs, used = r.store.frame("report/magnitude_pairs"), r.store.frame("report/conversions")
+    pairs, used = _answer(r, "report/magnitude_pairs"), r.store.frame("report/conversions")
     if scales := [scale for scale in _SCALES if pairs[scale].count() >= 5]:
         caption = "Moment-tensor Mw against other scales, with the conversions as applied."
         yield Plot("conversions", r.say(caption), partial(_scales, scales, pairs, used), pairs)
