@@ -23,6 +23,7 @@ _Map = Callable[[Any, Any], Iterator[Any]]
 _BRIEF_S = 0.02
 _cluster: ContextVar[_Map | None] = ContextVar("cluster", default=None)
 _is_worker = ContextVar("is_worker", default=False)
+_first: ContextVar[list[Callable[[], object]]] = ContextVar("first")
 _may_fork = ContextVar("may_fork", default=False)
 
 
@@ -50,7 +51,20 @@ def in_processes(
         return otherwise(work, items)
     tasks = [partial(_alone, partial(work, item)) for item in items]
     with threadpool_limits(1), among_copies(tasks, min(_cores(), len(tasks)) - 1) as results:
+        while chores := _first.get(None):
+            with suppress(Exception):
+                chores.pop()()
         return iter(results())
+
+
+@contextmanager
+def doing_first(*chores: Callable[[], object]) -> Iterator[None]:
+    """If the block works `in_processes`, the copies begin while this process does the chores."""
+    token = _first.set(list(chores))
+    try:
+        yield
+    finally:
+        _first.reset(token)
 
 
 @contextmanager
