@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -57,14 +58,13 @@ class HazardWriter:
             self.maps("fractile_map", site_ids, {"value_g": self.values(rates)}, fractile=fractile)
 
     def sensitivity(self, site_ids: Array, choices: Iterable[tuple[str, Array]]) -> None:
-        ranges = {}
-        for choice, alternatives in choices:
-            values = self.values(np.maximum(alternatives, 0))
-            ranges[choice] = values.min(axis=0), values.max(axis=0)
-        if ranges:
-            low_g, high_g = np.swapaxes(list(ranges.values()), 0, 1)
+        remaining, size = iter(choices), max(1, _SITES_AT_ONCE // len(site_ids))
+        while batch := dict(islice(remaining, size)):
+            values = self.values(np.maximum(np.concatenate(list(batch.values())), 0))
+            starts = np.cumsum([0, *map(len, batch.values())])[:-1]
+            low_g, high_g = (end.reduceat(values, starts) for end in (np.minimum, np.maximum))
             columns = {"low_g": low_g, "high_g": high_g}
-            self.maps("sensitivity", site_ids, columns, choice=tuple(ranges))
+            self.maps("sensitivity", site_ids, columns, choice=tuple(batch))
 
     def values(self, rates: Array) -> Array:
         """The last axis goes from levels to return periods."""
