@@ -1,11 +1,14 @@
 -- Compare the catalogue and the hazard with those last remembered, then remember these.
 CREATE TEMP TABLE latest AS SELECT event_id, time, lon, lat, depth_km, mw, is_mainshock, regime FROM catalogue;
 
+CREATE TEMP TABLE gone AS SELECT event_id FROM history.events ANTI JOIN origins USING (event_id);
+SET VARIABLE any_gone = (SELECT count(*) > 0 FROM gone);  -- if none is, the reports' names are never listed
+
 CREATE TEMP TABLE paired AS
 WITH renamed AS (
     SELECT name, min(report_id) AS report_id
     FROM report_names
-    WHERE name IN (SELECT event_id FROM history.events ANTI JOIN origins USING (event_id))
+    WHERE getvariable('any_gone') AND name IN (FROM gone)
     GROUP BY name
 ),
 old AS (
@@ -99,5 +102,6 @@ INSERT INTO history.events FROM latest;
 DELETE FROM history.hazard;
 INSERT INTO history.hazard SELECT name, calculation, return_period_yr, value_g FROM headline_hazard;
 DROP TABLE latest;
+DROP TABLE gone;
 DROP TABLE paired;
 DROP TABLE numbered;
