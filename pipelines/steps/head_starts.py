@@ -19,6 +19,8 @@ _LIBRARIES = """
     matplotlib matplotlib.patches matplotlib.text matplotlib.widgets matplotlib.legend matplotlib.axes
     matplotlib.figure matplotlib.backends.backend_agg matplotlib.backends.backend_svg
 """
+# The report has the same list, but asking it would import Matplotlib after the first stage.
+_WITH_FIGURES = ("recurrence", "attenuation", "hazard", "design")
 
 
 def code_meanwhile(
@@ -68,7 +70,7 @@ def with_questions(script: Script, study: Study, store: Store) -> None:
 
 def figures_meanwhile(after: str, study: Study, store: Store) -> AbstractContextManager[None]:
     """Draws those of the report's figures whose tables the stage `after` has just completed."""
-    if after not in ("recurrence", "hazard", "design") or not has_a_background():
+    if after not in _WITH_FIGURES or not has_a_background():
         return nullcontext()
     from psha.pipelines.steps.laws.models import find_model
     from psha.report._page import drawing_early

@@ -45,8 +45,9 @@ _EVIDENCE = {
 
 _EARLY = {
     "recurrence": (_catalogue.plots, _sources.recurrence_plot),
+    "attenuation": (_attenuation.fit_plots,),
     "hazard": (_answer.spectra, _hazard.blocks),
-    "design": (_design.blocks,),
+    "design": (_design.blocks, _validation.blocks),
 }
 """The figures that new events move, by the stage after which they can be drawn."""
 

@@ -8,17 +8,19 @@ import sys
 import threading
 import time
 from collections import deque
+from contextvars import copy_context
 from functools import partial
 
 import pytest
 
 from helpers import psha, write_study
-from psha import InputError, StudyWarning
+from psha import InputError, StudyWarning, _parallel
 from psha._errors import require, warn
 from psha._forks import among_copies
-from psha._parallel import doing_chores
-from psha.gmpe import published_model
+from psha._parallel import doing_chores, doing_first, in_processes
 from psha.pipelines.stages import STAGES
+from psha.pipelines.steps.head_starts import _WITH_FIGURES
+from psha.pipelines.steps.laws.models import find_model
 from psha.report._blocks import Results
 from psha.report._maps import Base
 from psha.report._page import _EARLY
@@ -127,12 +129,10 @@ main()
     assert len((tmp_path / "log").read_text().split()) == len(figures) > 5
 
 
-def test_sections_made_early_read_no_table_that_a_later_stage_writes(tmp_path, monkeypatch):
+def test_sections_made_early_read_no_table_that_a_later_stage_writes(el_salvador, monkeypatch):
     """The report takes them as they are."""
-    settings = WHOLE + 'disaggregation = { imts = ["PGA"], return_periods_yr = [475] }'
-    write_study(tmp_path, settings, {"zones.geojson": ZONES, "usgs/a.csv": simulated(300)})
-    psha("-C", tmp_path, "run", "--until", "design")
-    study, names, queries = Study(tmp_path), [stage.name for stage in STAGES], []
+    assert tuple(_EARLY) == _WITH_FIGURES
+    study, names, queries = Study(el_salvador), [stage.name for stage in STAGES], []
 
     def logged(method, as_sql):
         def ask(store, what, **inputs):
@@ -145,10 +145,11 @@ def test_sections_made_early_read_no_table_that_a_later_stage_writes(tmp_path, m
     for method in (Store.frame, Store.rows):
         logged(method, text_of)
     with Store.reading(study.database) as store:
+        model = partial(find_model, study=study, store=store)
         for after, sections in _EARLY.items():
             queries.clear()
             for section in sections:
-                assert Results(study, store, Base.of(study), published_model).blocks(section)
+                assert Results(study, store, Base.of(study), model).blocks(section)
             read = names_behind(store, "\n".join(queries))
             stages = [stage.name for stage in STAGES if read & set(stage.tables)]
             assert max(stages, key=names.index) == after
@@ -172,3 +173,26 @@ def test_the_command_which_forks_gives_the_bytes_of_a_program_which_does_not(tmp
     )
     assert len(first) > 10
     assert first == second
+
+
+def test_a_copy_begins_the_work_while_this_process_does_its_chores(tmp_path):
+    """The chore ends only when the work is done, and its error is left for later."""
+
+    def chore():
+        while not (tmp_path / "3").exists():
+            time.sleep(0.01)
+        require(False, "a mistake")
+
+    def work(number):
+        (tmp_path / str(number)).touch()
+        return os.getpid()
+
+    def share():
+        _parallel._may_fork.set(True)
+        with doing_first(chore):
+            return list(in_processes(work, range(4)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_parallel, "_cores", lambda: 2)
+        [pid] = set(copy_context().run(share))
+    assert pid != os.getpid()

@@ -35,19 +35,7 @@ def blocks(r: Results) -> Iterator[Block]:
         "Rejected records", r.store.table("record_rejects"), {"path": "File", "reason": "Reason"}
     )
     laws = r.store.frame("report/fits")
-    trees = [c.models for c in r.study.settings.calculations.values()]
-    fits = dict(list(r.store.table("gmpe_residuals").groupby("fit")))
-    stated = {name for tree in trees for models in tree.values() for name in models}
-    used = [name for name in fits if name.partition(": ")[0] in stated]
-    if len(posteriors := r.store.table("gmpe_posteriors")):
-        caption = r.say(
-            "Bayesian fits before and after their records, from the 5th to the 95th percentile."
-        )
-        yield Plot("posteriors", caption, partial(_posteriors, r.say, posteriors), posteriors)
-    used = list({name.partition(": ")[0]: name for name in reversed(used)}.values())[::-1]
-    for name in (used or list(fits))[:MOST_PANELS]:
-        rows = fits[name].merge(records[["dataset", "record_id", "depth_km"]], how="left")
-        yield _fit(r, name, rows[rows["imt"] == rows["imt"].min()])
+    yield from r.blocks(fit_plots)
     headings = {
         "fit": "Fit",
         "imt": "Measure",
@@ -86,7 +74,7 @@ def blocks(r: Results) -> Iterator[Block]:
         .agg(lambda models: list(dict.fromkeys(models))[:5])
         .to_dict()
     )
-    if trees:
+    if trees := _trees(r):
         regimes = set(r.store.table("sources")["regime"]) - {"outer_rise"}
         names = {
             regime: list(
@@ -109,6 +97,26 @@ def blocks(r: Results) -> Iterator[Block]:
             partial(trellis, table, imt, r.say),
             table,
         )
+
+
+def fit_plots(r: Results) -> Iterator[Plot]:
+    fits = dict(list(r.store.table("gmpe_residuals").groupby("fit")))
+    stated = {name for tree in _trees(r) for models in tree.values() for name in models}
+    used = [name for name in fits if name.partition(": ")[0] in stated]
+    if len(posteriors := r.store.table("gmpe_posteriors")):
+        caption = r.say(
+            "Bayesian fits before and after their records, from the 5th to the 95th percentile."
+        )
+        yield Plot("posteriors", caption, partial(_posteriors, r.say, posteriors), posteriors)
+    used = list({name.partition(": ")[0]: name for name in reversed(used)}.values())[::-1]
+    depths = r.store.table("flatfile")[["dataset", "record_id", "depth_km"]]
+    for name in (used or list(fits))[:MOST_PANELS]:
+        rows = fits[name].merge(depths, how="left")
+        yield _fit(r, name, rows[rows["imt"] == rows["imt"].min()])
+
+
+def _trees(r: Results) -> list[Any]:
+    return [own.models for own in r.study.settings.calculations.values()]
 
 
 def _coverage(say: Say, records: pd.DataFrame) -> Figure:
