@@ -149,7 +149,7 @@ def run_stages(
     """Returns those that had something to do."""
     names = [stage.name for stage in STAGES]
     stages = STAGES[: names.index(until) + 1 if until else None]
-    runner, ran = Runner(study, store, stages), []
+    runner, ran = Runner(study, store, stages), list[str]()
     has_hazard = study.settings.calculations and len(stages) > names.index("hazard")
     with ExitStack() as until_hazard, ExitStack() as figures:
 
