@@ -145,8 +145,10 @@ def test_models_with_a_hanging_wall_on_a_map_of_soils(seed):
     assert worst < 0.005
 
 
-@pytest.mark.parametrize(("truncation_sigma", "coarsest"), [(3, 0.02), (2, 0.045)])
-def test_a_small_busy_zone_is_the_hardest_case(monkeypatch, truncation_sigma, coarsest):
+@pytest.mark.parametrize(
+    ("truncation_sigma", "coarsest", "of_a_map"), [(3, 0.02, 0.002), (2, 0.045, 0.015)]
+)
+def test_a_small_busy_zone_is_the_hardest_case(monkeypatch, truncation_sigma, coarsest, of_a_map):
     """Far from it, all the hazard lies at the truncation's kink. Large calculations get 3 bits."""
     zone = AreaSource(
         name="swarm",
@@ -169,7 +171,7 @@ def test_a_small_busy_zone_is_the_hardest_case(monkeypatch, truncation_sigma, co
     )
     sites = Sites(np.linspace(0, 2, 60), 0.05, 760)
     plain = replace(calculation, method="sum").curves(sites)
-    for bits, within in ((3, coarsest), (7, 0.004)):
+    for bits, within in ((3, coarsest), (5, of_a_map), (7, 0.004)):
         monkeypatch.setattr(TableSum, "_cheap_bits", lambda self, cells, bits=bits: bits)
         table = calculation.curves(sites)
         worst = np.nanmax([abs(table.value_g(t) / plain.value_g(t) - 1) for t in (475, 2475)])

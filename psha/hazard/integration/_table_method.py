@@ -31,7 +31,7 @@ _F = np.float32
 _CELLS_AT_ONCE = 16
 _SCENARIOS_AT_ONCE = 6000  # few enough for a model's arithmetic to stay in the cache
 _SPARE_VALUES = 3e6  # of tables and products: a few milliseconds for each magnitude
-_VALUES_PER_RATE = 8  # clearing, moving and keeping one of a histogram's rates takes as long
+_MAP_COLUMNS = 500  # with so many, clearing, moving and keeping a histogram outweigh its tables
 _DIRECT = 2
 _SHAPE = ("dip_deg", "top_km", "width_km")
 Sums = dict[tuple[int, int, int], Array]
@@ -131,8 +131,8 @@ class TableSum:
         """Finer nodes sharpen the very end of a truncated curve. A small model can afford them."""
         values, columns = self._exceedance.ln_levels_g.size, len(self._sites) * self._sources
         per_row = sum((values + 50) * (len(grounds) + columns / 100) for grounds in self._grounds)
-        per_row += _VALUES_PER_RATE * columns
-        return min(7, 3 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
+        finest = 7 if columns < _MAP_COLUMNS else 5
+        return min(finest, 3 + int(np.log2(_SPARE_VALUES / (50 * cells * per_row))))
 
     def _view(self, m: int, mw: float) -> tuple[str, tuple[str, ...]] | None:
         """The distance and the properties that a model's tables go by, if it can have tables."""
