@@ -3,15 +3,18 @@
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_NEWEST_TESTED = (0, 68)  # of Numba, whose cache has no public interface
 _locked: set[str] = set()
 
 
@@ -58,7 +61,15 @@ def _compile(function: _Function, fastmath: bool) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
     if sys.platform != "win32":
         loop.compile = _one_process_at_a_time(loop.compile, function.__code__.co_filename)
+        if numba.version_info.short <= _NEWEST_TESTED:
+            loop._cache.load_overload = partial(_load_without_compiler, loop._cache)
     return cast(_Function, loop)
+
+
+def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba would first set up all that compiling needs. A cached loop needs only its runtime."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 def _one_process_at_a_time(compile_: Callable[[Any], Any], source: str) -> Callable[[Any], Any]:
@@ -79,4 +90,4 @@ def _one_process_at_a_time(compile_: Callable[[Any], Any], source: str) -> Calla
 
 @compiled
 def wake() -> None:
-    """Numba's first call takes half a second. Made before a fork, it is paid for once."""
+    """Numba's first call sets it up. Made before a fork, it is paid for once."""
