@@ -173,18 +173,22 @@ def _sums(
     scatter, edges = calculation._exceedance, bins._epsilon_edges(calculation)
     beyond = np.array([1, *scatter.survival(edges[1:-1]), 0])  # the outer bins are open
     motion = model.predict(scatter.periods_s, **pairs.inputs(model))
-    sigma = scatter.deviation(model, motion)
-    needed = (ln_levels[pairs.site] - motion.ln_median_g[..., None]) / sigma[..., None]
-    row, imt, target = np.nonzero(needed < scatter.farthest_epsilon)
-    needed = needed[row, imt, target]
+    # Flat, with a value for each pair, measure and target: NumPy is slow along short axes.
+    ln_median, sigma = (
+        own.repeat(ln_levels.shape[-1])
+        for own in (motion.ln_median_g, scatter.deviation(model, motion))
+    )
+    needed = (ln_levels.take(pairs.site, 0).ravel() - ln_median) / sigma
+    reached = np.flatnonzero(needed < scatter.farthest_epsilon)
+    (row, level), needed = np.divmod(reached, ln_levels[0].size), needed[reached]
     chances = bins._by_epsilon(scatter.survival(needed), beyond)
     if pairs.each.chances.size:
         chances = pairs.each[row].as_poissonian(chances)
     pair, step = np.nonzero(chances)
     at = len(edges) - 1 + np.searchsorted(edges[1:-1], needed, "right")
-    chances = np.append(chances[pair, step], scatter.density(needed) / sigma[row, imt])
+    chances = np.append(chances[pair, step], scatter.density(needed) / sigma[reached])
     both = np.append(pair, np.arange(len(row)))
-    start = np.ravel_multi_index((groups[row], imt, target, 0), shape[1:])
+    start = (groups[row] * ln_levels[0].size + level) * shape[-1]
     places, rates = start[both] + np.append(step, at), chances * pairs.each.annual_rate[row[both]]
     factors = (1, pairs.km["rrup"][row[both]], needed[both])
     return np.reshape(

@@ -53,11 +53,12 @@ class Exceedance:
         return np.asarray(np.mean([self._truncate(ndtr(-epsilon / f)) for f in self.mixture], 0))
 
     def density(self, epsilon: Array) -> Array:
-        own = epsilon[..., None] / self.mixture
+        factors = np.reshape(self.mixture, (-1, *[1] * epsilon.ndim))
+        own = epsilon / factors
         inside = (own >= self.lowest_epsilon) & (own <= self.highest_epsilon)
         kept = _upper_tail(self.lowest_epsilon) - _upper_tail(self.highest_epsilon)
-        each = inside * np.exp(-(own**2) / 2) / self.mixture
-        return np.asarray(each.mean(axis=-1) / (math.sqrt(2 * math.pi) * kept))
+        each = inside * np.exp(-(own**2) / 2) / factors
+        return np.asarray(each.mean(axis=0) / (math.sqrt(2 * math.pi) * kept))
 
     @property
     def farthest_epsilon(self) -> float:
