@@ -45,11 +45,13 @@ class _Renderer(RendererAgg):
     def draw_text(
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *_: Any, **__: Any
     ) -> None:
-        if angle:
+        if angle not in (0, 90):
             super().draw_text(gc, x, y, s, prop, angle)
-        else:
-            pixels, margin = _stamp(s, prop, gc.get_rgb()[:3])
-            self.draw_image(gc, round(x) - margin, round(self.height - y) - margin, pixels)
+            return
+        pixels, margin = _stamp(s, prop, gc.get_rgb()[:3])
+        left = round(x) - (len(pixels) - margin if angle else margin)
+        pixels = np.rot90(pixels, -1).copy() if angle else pixels
+        self.draw_image(gc, left, round(self.height - y) - margin, pixels)
 
 
 class _Vectors(RendererSVG):
