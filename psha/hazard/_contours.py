@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import Delaunay, KDTree
 
 from psha._geodesy import continuous, wrapped
+from psha._remembered import remembered
 from psha._types import Array
 
 _CELLS = 160
@@ -32,8 +33,8 @@ class Raster:
             (weights.ravel(), corners.ravel(), 3 * np.arange(cells**2 + 1)), (cells**2, len(lon))
         )
 
-    @classmethod
-    def over(cls, sites: Any) -> "Raster | None":
+    @staticmethod
+    def over(sites: Any) -> "Raster | None":
         """None if the table of sites has no grid. The others are left out: their soil may differ."""
         lon, lat, on_grid = (sites[name].to_numpy() for name in ("lon", "lat", "on_grid"))
         on_grid = on_grid.astype(bool)
@@ -41,7 +42,7 @@ class Raster:
             on_grid.sum() >= 9
             and np.linalg.matrix_rank(np.cov(lon[on_grid], lat[on_grid]), 1e-9) == 2
         )
-        return cls(lon, lat, on_grid) if is_area else None
+        return _raster(lon, lat, on_grid) if is_area else None
 
     def of(self, values: Array) -> Array:
         return np.asarray(self._to_nodes @ values[self._on_grid]).reshape(len(self.lat), -1)
@@ -85,3 +86,6 @@ class Raster:
 
     def _contours(self, values: Array) -> Any:
         return contourpy.contour_generator(self.lon, self.lat, self.of(values))
+
+
+_raster = remembered(Raster, 2)  # every map of a study has the same sites
