@@ -18,7 +18,7 @@ from helpers import ONE_CATALOGUE, THREE_EVENTS, comcat, psha, write_study
 from psha.study import query
 from small_studies import ZONES
 
-from .processes import refused, resource, start
+from .processes import PROGRAM, refused, resource, start
 
 pytestmark = pytest.mark.filterwarnings("ignore:these stages are stale")
 WHOLE = (
@@ -220,3 +220,11 @@ def test_a_mistake_in_the_hazard_stage_keeps_its_last_good_tables(states, tmp_pa
     now = tables(folder)
     assert now["catalogue"] == states[2]["catalogue"]
     assert all(now[table] == states[1][table] for table in ("hazard_curves", "fractile_map"))
+
+
+def test_a_command_succeeds_with_its_output_closed(tmp_path):
+    """Some schedulers start it so."""
+    command = [*PROGRAM, "init", tmp_path / "study"]
+    done = subprocess.run(command, preexec_fn=lambda: os.close(1), stderr=subprocess.PIPE)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "study/data_raw/study.toml").exists()
