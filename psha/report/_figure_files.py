@@ -16,22 +16,24 @@ from psha.report._blocks import Block, Plot
 from psha.report._drawing import drawn
 from psha.study._stage import version
 
-_begun: ContextVar[Mapping[str | Plot, Callable[[], Mapping[str | Plot, Any]]]] = ContextVar(
-    "begun"
-)
-"""What to call for a figure's images, by its key, or for its CSV, by itself; and for all begun with it."""
+_begun: ContextVar[Mapping[str | Plot, Callable[[], Any]]] = ContextVar("begun")
+"""What to call for a figure's images, by its key, or for its CSV, by itself."""
 
 
 @contextmanager
 def drawing(blocks: Iterable[Block], folder: Path) -> Iterator[None]:
     """Begins the figures that the folder lacks. In the block, `write_figures` takes those it needs."""
     begun, tasks = _begun.get({}), dict[str | Plot, Callable[[], Any]]()
+    as_text: dict[int, Callable[[], bytes]] = {}  # some figures show the same table
     for name, plot in _named(blocks).items():
         if (key := _key(plot)) not in begun and not _is_there(folder / f"{name}.png", key):
-            tasks |= {key: partial(drawn, key, plot.job), plot: partial(as_csv, plot.numbers)}
-    with meanwhile(*tasks.values()) as finished:
-        results = cache(lambda: dict(zip(tasks, finished(), strict=True)))
-        token = _begun.set({**begun, **dict.fromkeys(tasks, results)})
+            tasks[key] = partial(drawn, key, plot.job)
+            tasks[plot] = as_text.setdefault(id(plot.numbers), partial(as_csv, plot.numbers))
+    distinct = dict.fromkeys(tasks.values())
+    with meanwhile(*distinct) as finished:
+        results = cache(lambda: dict(zip(distinct, finished(), strict=True)))
+        waiting = {own: partial(lambda task: results()[task], task) for own, task in tasks.items()}
+        token = _begun.set({**begun, **waiting})
         try:
             yield
         finally:
@@ -44,11 +46,11 @@ def write_figures(blocks: list[Block], folder: Path) -> dict[Plot, str]:
     with drawing(blocks, folder):
         begun = _begun.get()
         for name, plot in sorted(named.items(), key=lambda each: each[1] in begun):  # those wait
-            text = begun[plot]()[plot] if plot in begun else as_csv(plot.numbers)
+            text = begun[plot]() if plot in begun else as_csv(plot.numbers)
             _write(folder / f"{name}.csv", text)
         for name, plot in named.items():
             if not _is_there(png := folder / f"{name}.png", key := _key(plot)):
-                images = begun[key]()[key]
+                images = begun[key]()
                 # The PNG vouches for the SVG, so it is the first to go and the last to come.
                 png.unlink(missing_ok=True)
                 for kind in ("svg", "png"):
