@@ -18,7 +18,8 @@ from psha._types import Array
 from psha.gmpe import Model
 from psha.hazard._sites import Sites
 from psha.hazard.integration._calculation import Calculation
-from psha.hazard.integration._pairs import Pairs, distances_for, joined, numbered, pairs_within
+from psha.hazard.integration._numbering import numbered
+from psha.hazard.integration._pairs import Pairs, distances_for, joined, pairs_within
 
 _TARGET = ["site", "imt", "target", "kind"]
 _BIN = ["mw", "distance_km", "depth_km", "epsilon"]
@@ -54,8 +55,9 @@ class Bins:
         return np.asarray(((np.floor(values.astype(float) / width + 1e-9) + 0.5) * width).round(6))
 
     def _by_epsilon(self, chance: Array, beyond: Array) -> Array:
-        """Each chance of exceeding, shared among the bins, as [chance, bin]."""
-        return np.asarray(-np.diff(np.minimum(chance[:, None], beyond)))
+        """Each chance of exceeding, shared among the bins, as [bin, chance]."""
+        above = np.minimum(chance, beyond[:, None])
+        return np.asarray(above[:-1] - above[1:])
 
     @property
     def _by_place(self) -> bool:
@@ -183,10 +185,10 @@ def _sums(
     (row, level), needed = np.divmod(reached, ln_levels[0].size), needed[reached]
     chances = bins._by_epsilon(scatter.survival(needed), beyond)
     if pairs.each.chances.size:
-        chances = pairs.each[row].as_poissonian(chances)
-    pair, step = np.nonzero(chances)
+        chances = pairs.each[row].as_poissonian(chances.T).T
+    step, pair = np.nonzero(chances)
     at = len(edges) - 1 + np.searchsorted(edges[1:-1], needed, "right")
-    chances = np.append(chances[pair, step], scatter.density(needed) / sigma[reached])
+    chances = np.append(chances[step, pair], scatter.density(needed) / sigma[reached])
     both = np.append(pair, np.arange(len(row)))
     start = (groups[row] * ln_levels[0].size + level) * shape[-1]
     places, rates = start[both] + np.append(step, at), chances * pairs.each.annual_rate[row[both]]

@@ -45,6 +45,7 @@ def _match() -> None:
 def _integrate() -> None:
     from psha.gmpe import published_model
     from psha.hazard import Calculation, GridSource, Incremental, NodalPlane, SimpleFault, Sites
+    from psha.hazard.integration._numbering import numbered
 
     common: dict[str, Any] = {
         "name": "",
@@ -68,6 +69,7 @@ def _integrate() -> None:
         levels_g=(0.1, 1),
         truncation_sigma=3,
     ).curves(Sites(np.linspace(0, 1, 300), 0.05, 760))
+    numbered([np.zeros(2), np.zeros(2)])  # for disaggregation
 
 
 if __name__ == "__main__":

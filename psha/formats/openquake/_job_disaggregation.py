@@ -36,9 +36,7 @@ class _EngineBins(Bins):
         if not self.epsilon_star:
             return super()._by_epsilon(chance, beyond)
         # All of it goes in the bin of the epsilon that just reaches the level, if there is one.
-        return np.asarray(
-            chance[:, None] * ((chance[:, None] < beyond[:-1]) & (chance[:, None] >= beyond[1:]))
-        )
+        return np.asarray(chance * ((chance < beyond[:-1, None]) & (chance >= beyond[1:, None])))
 
     @property
     def _by_place(self) -> bool:

@@ -11,11 +11,11 @@ from psha._types import Array
 from psha.gmpe import Model
 from psha.gmpe._scenarios import DISTANCES_KM
 from psha.hazard._sites import Sites, site_vectors
+from psha.hazard.integration._numbering import numbered
 from psha.hazard.sources._ruptures import Ruptures, pooled
 
 _CHUNK_PAIRS, _JOINED_PAIRS = 1_000_000, 6000
 _LN_DISTANCE_STEP = 0.01
-_FEW = 1024  # a table of distinct values that starts small stays in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Pairs:
         """
         if self.ruptures.chances.size:
             return self, bins
-        steps = (  # counted from far below any Rx, as `numbered` takes no negative whole number
+        steps = (  # counted from far below any Rx, so that all round downwards
             (np.arcsinh(self.km[name]) / _LN_DISTANCE_STEP + 2000).astype(int)
             for name in sorted(distances_for([model], self.mw))
         )
@@ -147,22 +147,3 @@ def _as_one(batches: list[Pairs]) -> Pairs:
     site = np.concatenate([own.site for own in batches])
     km = {name: np.concatenate([own.km[name] for own in batches]) for name in first.km}
     return Pairs(first.mw, ruptures, first.sites, np.arange(len(site)), site, km)
-
-
-def numbered(columns: Sequence[Array]) -> tuple[Array, Array]:
-    """A number for each distinct row, in the order in which they first appear; and those first rows."""
-    import pandas as pd
-
-    key, count = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        is_whole = column.dtype.kind in "bi"  # and never negative here
-        codes = (
-            column if is_whole else pd.factorize(column, use_na_sentinel=False, size_hint=_FEW)[0]
-        )
-        if count * (size := int(codes.max(initial=0)) + 1) > 2**62:
-            key, count = pd.factorize(key, size_hint=_FEW)[0], len(key)
-        key, count = key * size + codes, count * size
-    numbers, distinct = pd.factorize(key, size_hint=_FEW)
-    first = np.full(len(distinct), len(key))
-    np.minimum.at(first, numbers, np.arange(len(key)))
-    return numbers, first
