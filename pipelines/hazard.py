@@ -14,6 +14,7 @@ from psha.pipelines.cli import run_script
 from psha.pipelines.steps.hazard.by_source import all_but_sources, writing_by_source
 from psha.pipelines.steps.hazard.calculations import build_calculation, described
 from psha.pipelines.steps.hazard.curves import begin_tiles, write_maps
+from psha.pipelines.steps.hazard.exceedances import hand_on
 from psha.pipelines.steps.hazard.site_details import write_details
 from psha.pipelines.steps.hazard.sites import (
     check_site_terms,
@@ -36,6 +37,7 @@ def run(study: Study, store: Store) -> None:
     for name in study.settings.calculations:
         with about(f"calculation '{name}'"):
             waiting[name] = build_calculation(name, study, store)
+    hand_on(waiting, study, store)
     with ExitStack() as by_source:
         for writer, sites, has_details in _every_part(waiting, every, study, store):
             settings = study.settings.calculations[writer.name]

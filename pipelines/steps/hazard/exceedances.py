@@ -1,7 +1,7 @@
 """How often the flatfile's stations should have recorded each PGA, and how often they did."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,24 @@ from psha.study._study import Study
 from psha.study.settings._hazard import Validation
 
 _LEVELS_G = np.array([0.05, 0.1, 0.2, 0.4])
+_integrated = WeakKeyDictionary[Store, Calculation]()
+
+
+def hand_on(calculations: Mapping[str, Calculation], study: Study, store: Store) -> None:
+    """The stage hazard leaves the one that is to be tested, so that a run builds its ruptures once."""
+    if (how := study.settings.validation) and (own := calculations.get(how.calculation or "")):
+        _integrated[store] = own
 
 
 def station_exceedances(how: Validation, study: Study, store: Store) -> Callable[[], pd.DataFrame]:
     """What works them out, with no more need of the database."""
     if not how.calculation:
         return lambda: pd.DataFrame()
-    whole = build_calculation(how.calculation, study, store)
-    calculation, records = replace(whole, imts=["PGA"], levels_g=_LEVELS_G), store.table("flatfile")
-    return lambda: pd.DataFrame(_rows(how, calculation, records, study))
+    anew = build_calculation(how.calculation, study, store)  # in any case, for its warnings
+    whole, records = _integrated.pop(store, anew), store.table("flatfile")
+    return lambda: pd.DataFrame(
+        _rows(how, whole._asking(imts=["PGA"], levels_g=_LEVELS_G), records, study)
+    )
 
 
 def _rows(
