@@ -25,6 +25,7 @@ STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "svg.fonttype": "none",
     "svg.hashsalt": "psha",
+    "text.hinting": "no_hinting",  # it would take nearly half the time of setting a word
     "text.parse_math": False,  # names come from users' files
 }
 styled: Any = rc_context
