@@ -28,8 +28,9 @@ class Likelihood:
         self._counts, self._sums = [np.bincount(f) for f in factors], [m @ columns for m in members]
         if len(factors) > 1:
             self._crossing = members[1] @ members[0].T
+            self._crossing_back = self._crossing.T  # to make it takes as long as to use it
             # Which pairs of the smaller factor's levels meet at each level of the larger one.
-            by_level, size = self._crossing.T.tocsr(), len(self._counts[1])
+            by_level, size = self._crossing_back.tocsr(), len(self._counts[1])
             lengths = np.diff(by_level.indptr)
             entry = np.repeat(np.arange(by_level.nnz), np.repeat(lengths, lengths))
             level = np.repeat(np.arange(len(lengths)), lengths**2)
@@ -62,7 +63,7 @@ class Likelihood:
         block[np.diag_indices(size)] += 1 + ratios[1] ** 2 * self._counts[1]
         factor = linalg.cho_factor(block, overwrite_a=True, check_finite=False)
         small = ratios[1] ** 2 * linalg.cho_solve(factor, left, check_finite=False)
-        large = large - shrink[:, None] * (self._crossing.T @ small)
+        large = large - shrink[:, None] * (self._crossing_back @ small)
         return (
             products - left.T @ small,
             determinant + 2 * float(np.log(factor[0].diagonal()).sum()),
