@@ -88,7 +88,7 @@ class Results:
         with _locked_record(self.folder / RECORD) as record:
             earlier = self._read(record)
             self._refuse_taken(checksums, earlier)  # Another command may have come first.
-            earlier_results = self._earlier_results(earlier)
+            earlier_results = self._earlier_results(earlier, only_waiting=keep_earlier)
             for path in earlier_results:
                 put_in_place(path)
             outdated = [] if keep_earlier else earlier_results
@@ -148,8 +148,11 @@ class Results:
             "Move or delete it, or write somewhere else."
         )
 
-    def _earlier_results(self, earlier: set[tuple[str, str]]) -> list[Path]:
-        """List the command's unedited results, from the folder, so that no record can lead outside it."""
+    def _earlier_results(self, earlier: set[tuple[str, str]], only_waiting: bool) -> list[Path]:
+        """List the command's unedited results, or only those that have a new file waiting.
+
+        The list comes from the folder, so that no record can lead outside it.
+        """
         names = {name for name, _ in earlier}
         return [
             path
@@ -157,6 +160,7 @@ class Results:
             if path.name in names
             and path.is_file()
             and not path.is_symlink()
+            and (not only_waiting or newest(path) != path)
             and all((path.name, _checksum(version)) in earlier for version in versions(path))
             and not self.why_input(path)
         ]
