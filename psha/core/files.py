@@ -1,11 +1,15 @@
-"""Write a file completely or not at all."""
+"""Write a file completely or not at all, under a name that every system allows."""
 
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_NOT_ON_WINDOWS = r'(?i)[<>:"|?*\\]|[. ](/|$)|(^|/)(con|prn|aux|nul|com\d|lpt\d)([./]|$)'
 
 
 @contextmanager
@@ -42,3 +46,11 @@ def move_unless_there(scratch: Path, path: Path) -> None:
     except OSError:
         if not path.exists():  # Some disks have no hard links.
             scratch.replace(path)
+
+
+def not_for_windows(names: Collection[str]) -> list[str]:
+    """List the names that Windows cannot give a file, or cannot tell apart."""
+    spellings = Counter(name.lower() for name in names)
+    return [
+        name for name in names if re.search(_NOT_ON_WINDOWS, name) or spellings[name.lower()] > 1
+    ]

@@ -14,7 +14,7 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ from typing import Any, Literal
 from psha.core import limits
 from psha.core.checks import short_list
 from psha.core.errors import InputError, error_context, require, warn
-from psha.core.files import scratch_folder
+from psha.core.files import not_for_windows, scratch_folder
 from psha.study.edition_manifest import (
     FOLDER,
     GET_A_COPY,
@@ -38,7 +38,6 @@ from psha.study.edition_manifest import (
 from psha.study.study import is_litter
 
 _CITATION = "CITATION.txt"
-_NOT_ON_WINDOWS = r'(?i)[<>:"|?*\\]|[. ](/|$)|/(con|prn|aux|nul|com\d|lpt\d)([./]|$)'
 
 
 @dataclass(frozen=True)
@@ -72,14 +71,6 @@ def write_edition(path: Path, edition: Edition, contents: Mapping[str, Path | by
             source = io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
             with source, archive.open(member, "w") as target:
                 shutil.copyfileobj(source, target)
-
-
-def not_for_windows(names: Collection[str]) -> list[str]:
-    """List the names that Windows cannot give a file, or cannot tell apart."""
-    spellings = Counter(name.lower() for name in names)
-    return [
-        name for name in names if re.search(_NOT_ON_WINDOWS, name) or spellings[name.lower()] > 1
-    ]
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ import pytest
 
 from helpers import ONE_CATALOGUE, THREE_EVENTS, comcat, psha, read_tables, try_to_link, write_study
 from psha import InputError, StudyWarning, open_study
+from psha.core.files import not_for_windows
 from psha.pipelines import hazard
 from psha.pipelines.stages import STAGES
 from psha.pipelines.steps.comparison import freezing
 from psha.services.downloads import Request, store_download
 from psha.study import restore_study
-from psha.study.editions import not_for_windows
 from psha.study.study import Study
 from small_studies import FORMULA, FORTY, SMOOTHED, SOURCES, ZONES, one_event
 from small_studies import SETTINGS as OWN_SOURCES

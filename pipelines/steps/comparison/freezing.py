@@ -10,6 +10,7 @@ from pathlib import Path
 
 from psha.core.checks import short_list
 from psha.core.errors import InputError, require, warn
+from psha.core.files import not_for_windows
 from psha.core.messages import Message
 from psha.core.results import writing_file
 from psha.formats.writers import write_csv
@@ -19,7 +20,7 @@ from psha.report.headline import opening_sentence
 from psha.report.language import Translator
 from psha.services.downloads import stored_request
 from psha.study.edition_manifest import FOLDER, Edition, Entry, leads_outside
-from psha.study.editions import not_for_windows, open_edition, write_edition
+from psha.study.editions import open_edition, write_edition
 from psha.study.inputs import Inputs
 from psha.study.runner import Runner, Status
 from psha.study.settings.ground_motion import RECORD_DOWNLOADS

@@ -10,6 +10,7 @@ import pandas as pd
 
 from psha.core.checks import short_list
 from psha.core.errors import collecting_warnings, warn
+from psha.core.files import not_for_windows
 from psha.core.results import RECORD, InputCheck, Results
 from psha.core.text import simplified
 from psha.pipelines.stages import STAGES
@@ -27,7 +28,6 @@ from psha.study.study import Study
 _SUBFOLDERS = ("figures", "time_histories")
 # A list's results have a name of their own, so that it never removes the package of a single site.
 _ONE, _LIST = "site", "site --sites"
-_RESERVED_ON_WINDOWS = r"con|prn|aux|nul|com\d|lpt\d"
 
 
 def package_of_site(
@@ -132,7 +132,7 @@ def _folder_names(site_names: pd.Series) -> list[str]:
     for site_name in site_names:
         stem = name = re.sub("[^a-z0-9]+", "-", simplified(site_name))[:50].strip("-") or "site"
         number = 1
-        while name in names or re.fullmatch(_RESERVED_ON_WINDOWS, name):
+        while name in names or not_for_windows([name]):
             number += 1
             name = f"{stem}-{number}"
         names.append(name)
