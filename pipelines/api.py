@@ -208,10 +208,8 @@ class OpenStudy:
         from .steps.site.command import packages_of_sites
         from .steps.site.request import SiteRequest, listed_places
 
-        places, request = (
-            listed_places(Path(file), columns, sheet, encoding),
-            SiteRequest(**options),
-        )
+        places = listed_places(Path(file), columns, sheet, encoding)
+        request = SiteRequest(**options)
         with reading(self.folder, SITE_TABLES) as (study, store):
             return packages_of_sites(places, Path(file), request, _path(out), study, store)[0]
 

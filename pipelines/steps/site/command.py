@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -25,6 +26,7 @@ from psha.study.inputs import Inputs
 from psha.study.store import Store
 from psha.study.study import Study
 
+_MAIN_FILES = ("site.html", "site.xlsx")
 _SUBFOLDERS = ("figures", "time_histories")
 # A list's results have a name of their own, so that it never removes the package of a single site.
 _ONE, _LIST = "site", "site --sites"
@@ -36,7 +38,7 @@ def package_of_site(
     """Compute one site's tables, and write them with its page if a folder is named."""
     inputs = _inputs(request, study)
     if out:
-        Results(out, _ONE, inputs).check(["site.html", "site.xlsx"])
+        Results(out, _ONE, inputs).check(_MAIN_FILES)
     model, writer = _model_and_writer(place, request, study, store)
     [site] = model.site_studies()
     if out:
@@ -60,16 +62,10 @@ def packages_of_sites(
     If a folder is named, write that summary and each site's package. Nothing is written unless all can be.
     """
     inputs, names = _inputs(request, study, path), _folder_names(places["name"])
-    if out:
-        Results(out, _LIST, inputs).check(["summary.csv", "summary.xlsx"])
-        for name in names:
-            Results(out / name, _LIST, inputs).check(["site.html", "site.xlsx"])
-    model, writer = _model_and_writer(places, request, study, store)
     summaries, short_of_records = {}, {}
     warned: dict[str, dict[str, str]] = defaultdict(dict)
-    with ExitStack() as stack:
-        if out:
-            summary_folder = stack.enter_context(_summary_folder(out, names, inputs))
+    with _list_folders(out, names, inputs) if out else nullcontext() as folders:
+        model, writer = _model_and_writer(places, request, study, store)
         for site in model.site_studies():
             position, name = site.place["site_id"] - 1, site.place["name"]
             summaries[position] = summary_rows(site).assign(folder=names[position])
@@ -77,24 +73,17 @@ def packages_of_sites(
                 short_of_records[position] = name
             for warning in site.warnings:
                 warned[getattr(warning, "template", warning)][name] = warning
-            if out:
-                folders = page_folders(out / names[position], _LIST, inputs, _SUBFOLDERS)
-                scratch = stack.enter_context(folders)
-                writer.write(site, *scratch)
-                for folder, destination in zip(scratch, ("", *_SUBFOLDERS), strict=True):
-                    results = Results(out / names[position] / destination, _LIST, inputs)
-                    results.check(file.name for file in folder.iterdir())
+            if folders:
+                writer.write(site, *folders.of_sites[position])
         summary = _with_other_columns(pd.concat(dict(sorted(summaries.items()))), places)
-        if out:
-            write_summary(summary, summary_folder, writer)
+        if folders:
+            write_summary(summary, folders.of_summary, writer)
     for warning in writer.warnings:
         warn(warning)
-    for (
-        by_site
-    ) in warned.values():  # Each page has its own figures, so the first site's will do here.
-        warn(
-            "{sites}: {warning}", sites=short_list(by_site, 3), warning=next(iter(by_site.values()))
-        )
+    for by_site in warned.values():
+        # Each site's page has its own numbers, so the console gives only the first site's.
+        first = next(iter(by_site.values()))
+        warn("{sites}: {warning}", sites=short_list(by_site, 3), warning=first)
     return summary, [name for _, name in sorted(short_of_records.items())]
 
 
@@ -115,15 +104,27 @@ def _model_and_writer(
     return model, SiteWriter(study, store, request.language or study.settings.language, warnings)
 
 
+class _ListFolders(NamedTuple):
+    of_summary: Path
+    of_sites: list[list[Path]]
+    """For each site, the folder of its page and then its subfolders."""
+
+
 @contextmanager
-def _summary_folder(out: Path, names: list[str], inputs: InputCheck) -> Iterator[Path]:
-    """Yield a scratch folder for the summary. Then remove the packages of sites that have left the list."""
-    with Results(out, _LIST, inputs).writing() as scratch:
-        yield scratch
+def _list_folders(out: Path, names: list[str], inputs: InputCheck) -> Iterator[_ListFolders]:
+    """Yield scratch folders for a list. Then remove the packages of the sites that have left it."""
+    Results(out, _LIST, inputs).check(["summary.csv", "summary.xlsx"])
+    for name in names:
+        Results(out / name, _LIST, inputs).check(_MAIN_FILES)
+    parts = ("", *_SUBFOLDERS)
+    subfolders = [f"{name}/{part}" for name in names for part in parts]
+    with page_folders(out, _LIST, inputs, subfolders) as (of_summary, *others):
+        starts = range(0, len(others), len(parts))
+        yield _ListFolders(of_summary, [others[start : start + len(parts)] for start in starts])
     for record in out.glob(f"*/{RECORD}"):
         if record.parent.name not in names and not record.parent.is_symlink():
-            for subfolder in ("", *_SUBFOLDERS):
-                Results(record.parent / subfolder, _LIST, inputs).remove()
+            for part in parts:
+                Results(record.parent / part, _LIST, inputs).remove()
 
 
 def _folder_names(site_names: pd.Series) -> list[str]:

@@ -84,16 +84,16 @@ class SiteModel:
 
     def site_studies(self) -> Iterator[SiteStudy]:
         """Compute the hazard at each site, and every table that follows from it."""
+        of_models = [
+            Message("{assumption}: {names}", assumption=assumption, names=", ".join(names))
+            for assumption, names in model_assumptions(self._calculation)
+        ]
         arguments = self._request, self._period_s, self._settings, self._store
         for place, hazard in site_hazards(self._calculation, self._places, *arguments):
             with collecting_warnings() as warnings:
                 hazard.warn_if_out_of_range()
                 tables, suites = self._tables(hazard)
             assumed = [assumption for assumption, _ in site_assumptions(self._calculation, place)]
-            assumed += [
-                Message("{assumption}: {names}", assumption=assumption, names=", ".join(names))
-                for assumption, names in model_assumptions(self._calculation)
-            ]
             yield SiteStudy(
                 place=place.iloc[0].to_dict(),
                 calculation=self._name,
@@ -102,7 +102,7 @@ class SiteModel:
                 tables={key: tables[key] for key in TITLES if key in tables},
                 amplification=self._request.amplification,
                 suites=suites,
-                assumed=assumed,
+                assumed=[*assumed, *of_models],
                 warnings=warnings,
             )
 
