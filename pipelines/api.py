@@ -1,5 +1,6 @@
 """A whole study from Python. The command line makes the same calls."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import duckdb
 
 from psha.core.errors import InputError, require, unknown_name
+from psha.core.ranges import check_range
 from psha.core.toml_files import from_options
 from psha.study import console
 from psha.study.edition_manifest import FOLDER
@@ -284,7 +286,9 @@ class OpenStudy:
         earthquake |= {"mw": mw, "depth_km": depth_km, "rake_deg": rake_deg, "regime": regime}
         asked = {"models": models, "calculation": calculation, "imts": imts}
         settings = from_options(Scenario, {**earthquake, **asked}, [])
-        require(vs30 is None or 50 <= vs30 <= 5000, "--vs30 must be within 50 to 5000 m/s")
+        if vs30 is not None:
+            require(not math.isnan(vs30), "vs30 must be a number")
+            check_range("vs30", vs30)
         if distance_km is None:
             with reading(self.folder, "catalogue sources gmpe_fits") as (study, store):
                 return at_sites(settings, vs30, _path(map_file), study, store)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from psha.core import limits
 from psha.core.errors import require
 from psha.core.geodesy import cartesian_km
+from psha.core.ranges import QUANTITIES
 from psha.core.types import Array
 
 
@@ -62,9 +63,10 @@ class Sites:
         limits.check_sites(len(self))
         require((abs(self.lon) <= 180).all(), "a site's longitude is not within -180 to 180")
         require((abs(self.lat) <= 90).all(), "a site's latitude is not within -90 to 90")
+        least, most = QUANTITIES["vs30"].possible
         require(
-            ((self.vs30 >= 50) & (self.vs30 <= 5000)).all(),
-            "a site's vs30 is not within 50 to 5000 m/s",
+            ((self.vs30 >= least) & (self.vs30 <= most)).all(),
+            f"a site's vs30 is not within {least} to {most} m/s",
         )
 
     def __len__(self) -> int:
