@@ -11,11 +11,8 @@ _ROUNDINGS = (
     (0.1, range(0, 100, 10), 0.6),
     (0.2, range(0, 100, 20), 0.002),
     (0.25, (0, 25, 50, 75), 0.02),
-    (
-        0.25,
-        (0, 20, 30, 50, 70, 80),
-        0.002,
-    ),  # These are quarters that were printed with one decimal.
+    # These are quarters that were printed with one decimal.
+    (0.25, (0, 20, 30, 50, 70, 80), 0.002),
     (0.5, (0, 50), 0.002),
 )
 _STRAY_SHARE = 0.05

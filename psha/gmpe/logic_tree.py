@@ -48,9 +48,8 @@ def skipping(model: Model, skipped_s: Collection[float]) -> Model:
         if not is_used.any():
             return from_ln_g(np.full(len(periods_s), NO_MOTION_LN_G), 1.0)
         motion = model.equation(scenarios, periods_s[is_used])
-        columns = np.maximum(
-            is_used.cumsum() - 1, 0
-        )  # A skipped period borrows a neighbour's sigma.
+        # A skipped period borrows a neighbour's sigma.
+        columns = np.maximum(is_used.cumsum() - 1, 0)
         ln_g, *sigmas = (
             np.broadcast_to(values, (*values.shape[:-1], is_used.sum()))[..., columns]
             for values in (motion.ln_median_g, motion.sigma, motion.tau, motion.phi)

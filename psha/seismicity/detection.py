@@ -64,9 +64,8 @@ class DetectionHistory:
     def thresholds(self) -> Array:
         """For each period, the least Mw from which it is expected to hold 98 % of the earthquakes."""
         rates = 10.0**-_MW
-        held = (self.probabilities @ _DETECTED * rates)[:, ::-1].cumsum(axis=1) / rates[
-            ::-1
-        ].cumsum()
+        held_rates = self.probabilities @ _DETECTED * rates
+        held = held_rates[:, ::-1].cumsum(axis=1) / rates[::-1].cumsum()
         complete_bins = (held >= _COMPLETE_SHARE).sum(axis=1)
         return np.asarray(_MW[-np.maximum(complete_bins, 1)])
 
@@ -96,9 +95,8 @@ def detection_history(counts: Counts, whole: DetectionHistory | None = None) -> 
     ln_priors = np.log(whole.probabilities @ _spread() + 1e-300) if whole else _LN_PRIOR[None]
     firsts = np.searchsorted(counts.start_years, known_starts)
     annual_rates = _highest_rates(counts)
-    for _ in range(
-        _ROUNDS
-    ):  # The true rates are fitted to the complete part, which depends on them.
+    # The true rates are fitted to the complete part, which depends on them.
+    for _ in range(_ROUNDS):
         by_known_period = np.split(_ln_likelihoods(counts, annual_rates), firsts[1:])
         breaks = map(_best_breaks, by_known_period, ln_priors)
         starts = counts.start_years[np.concatenate(list(map(np.add, firsts, breaks)))]

@@ -51,9 +51,8 @@ def test_no_station_changes_nothing():
 
 
 def test_another_period_counts_by_its_correlation():
-    rho = 1 - math.cos(
-        math.pi / 2 - 0.366 * math.log(1 / 0.3)
-    )  # Baker and Jayaram's equation for C1
+    # Baker and Jayaram's equation for C1
+    rho = 1 - math.cos(math.pi / 2 - 0.366 * math.log(1 / 0.3))
     [mean], [sigma] = Conditioning(1.0, places([0], 0.3), np.array([1.0])).at(places([0], 1.0))
     assert (mean, sigma**2) == pytest.approx((rho, VARIANCE * (1 - rho**2)))
 

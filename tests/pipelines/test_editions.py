@@ -264,9 +264,8 @@ def test_a_spoilt_edition_restores_nothing(edition, tmp_path, spoil, words):
 
 @pytest.mark.filterwarnings("ignore::psha.StudyWarning")
 def test_a_damaged_zip_is_refused_or_restored_exactly(edition, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "psha.study.edition_manifest.other_versions", lambda _: []
-    )  # This only saves time.
+    # This only saves time.
+    monkeypatch.setattr("psha.study.edition_manifest.other_versions", lambda _: [])
     whole, expected, refused = edition.read_bytes(), members(edition), 0
     # Half of the changed bytes are in the zip's directory, at its end.
     places = np.random.default_rng(0).integers(0, [len(whole), 1500], (40, 2)).ravel()

@@ -111,9 +111,8 @@ def test_a_reconstructed_rupture_has_the_usual_area_and_stays_underground():
     assert plane.length_km * plane.width_km == pytest.approx(10 ** (-3.99 + 0.98 * 7.5))
     depths_km = [depth_km for *_, depth_km in plane.corners()]
     assert depths_km == pytest.approx([0, 0, 20, 20], abs=1e-6)
-    assert plane.corners()[0][0] * KM_PER_DEGREE == pytest.approx(
-        -3, abs=0.01
-    )  # It dips through the focus.
+    # It dips through the focus.
+    assert plane.corners()[0][0] * KM_PER_DEGREE == pytest.approx(-3, abs=0.01)
 
 
 def test_the_nodal_plane_is_the_one_like_the_zones():

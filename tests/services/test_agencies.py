@@ -374,9 +374,8 @@ def test_the_iscs_reply_overrules_the_snapshot(tmp_path, isc):
     for name in ("600004", "600010", "600020", "600040"):
         del isc.events[name]
     isc.merged["600020"] = "600022"
-    isc.put(
-        "600006", mag=3.0
-    )  # It is now too small for the request, and so is asked for by its id.
+    # It is now too small for the request, and so is asked for by its id.
+    isc.put("600006", mag=3.0)
     isc.put("600008", mag=4.6, others={("mb", "IDC"): 3.8, ("MW", "GCMT"): 5.0, ("MW", "UCR"): 4.1})
     assert download(tmp_path) == []
     expected = {

@@ -173,9 +173,8 @@ def test_an_event_follows_its_sequence_and_rates_count_the_shares(tmp_path):
     counted = counted[list(view)].sort_values(list(view), ignore_index=True)
     pd.testing.assert_frame_equal(counted, view)
     law = query("FROM recurrence WHERE used AND zone = 'z'", tmp_path).iloc[0]
-    weight = np.exp(
-        -((np.log(10) * 0.2) ** 2) / 2
-    )  # Tinti and Mulargia's; Jeffreys's prior adds a half
+    # Tinti and Mulargia's; Jeffreys's prior adds a half
+    weight = np.exp(-((np.log(10) * 0.2) ** 2) / 2)
     assert law["annual_rate"] == pytest.approx(
         (0.5 + weight * shares["z"].sum()) / 9.0006, rel=0.002
     )

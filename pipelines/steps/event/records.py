@@ -89,10 +89,9 @@ def beside_hazard(
     records: pd.DataFrame, stations: pd.DataFrame, curves: Array, calculation: Calculation
 ) -> pd.DataFrame:
     """Add each motion's return period, and the design motions at its station. `curves` are the stations'."""
-    station = records[RECORD_KEYS].merge(stations[RECORD_KEYS].reset_index(names="row"), "left")[
-        "row"
-    ]
-    rates = curves[station.to_numpy(int), calculation.exceedance.indices(records["imt"])]
+    numbered = stations[RECORD_KEYS].reset_index(names="row")
+    station = records[RECORD_KEYS].merge(numbered, "left")["row"].to_numpy(int)
+    rates = curves[station, calculation.exceedance.indices(records["imt"])]
     levels_g = calculation.imt_levels_g[0]
     return records.assign(
         return_period_yr=return_periods_yr(levels_g, rates, records["observed_g"].to_numpy()),

@@ -45,12 +45,10 @@ def mapped_places(
 
 def conditioning(records: pd.DataFrame, period_s: float) -> Conditioning:
     """Take from each place the usable measure that is nearest to the period, or the mean of several."""
-    rows = records[records["left_out"].isna()].round(
-        {"lon": _SAME_PLACE_DECIMALS, "lat": _SAME_PLACE_DECIMALS}
-    )
-    rows = rows.groupby(["lon", "lat", "period_s"], as_index=False)[
-        ["tau", "phi", "residual"]
-    ].mean()
+    usable = records[records["left_out"].isna()]
+    usable = usable.round({"lon": _SAME_PLACE_DECIMALS, "lat": _SAME_PLACE_DECIMALS})
+    by_place = usable.groupby(["lon", "lat", "period_s"], as_index=False)
+    rows = by_place[["tau", "phi", "residual"]].mean()
     rows = rows.sort_values("period_s", key=lambda periods: abs(periods - period_s), kind="stable")
     rows = rows.drop_duplicates(["lon", "lat"])
     stations = Scatter(*rows[["lon", "lat", "period_s", "tau", "phi"]].to_numpy(float).T)

@@ -51,12 +51,11 @@ def _renewed(item: ModelSource, renewal: Renewal, start_year: float) -> ModelSou
     is_large = mw > mw.max() + BIN_WIDTH / 2 - _LARGE_MW_RANGE
     long_term_rate = rates[is_large].sum()
     # The result is not linear in the slip rate, so it is found for each of the three.
+    slip_factors = np.array(item.slip_mm_yr) / (SLIP_WEIGHTS @ item.slip_mm_yr)
     by_slip = np.array(
         [
             equivalent_rate(rate, renewal.aperiodicity, elapsed_yr, renewal.window_yr)
-            for rate in long_term_rate
-            * np.array(item.slip_mm_yr)
-            / (SLIP_WEIGHTS @ item.slip_mm_yr)
+            for rate in long_term_rate * slip_factors
         ]
     )
     factor = float(SLIP_WEIGHTS @ by_slip / long_term_rate)

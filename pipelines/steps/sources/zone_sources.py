@@ -25,13 +25,8 @@ from psha.study.settings.sources import SourceModel
 from psha.study.study import Study
 from psha.tectonics.zones import Zone
 
-_PLAUSIBLE_KERNELS_KM = (
-    10.0,
-    15.0,
-    20.0,
-    30.0,
-    50.0,
-)  # These serve if events are too few to score.
+# These serve if events are too few to score.
+_PLAUSIBLE_KERNELS_KM = (10.0, 15.0, 20.0, 30.0, 50.0)
 _SMOOTHING_FROM_MW = [4.5, 4.0, 3.5]  # These are tried unless the settings name one.
 
 

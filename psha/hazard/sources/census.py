@@ -58,9 +58,8 @@ def take_census(groups: Sequence[SourceGroup], build: Callable[[Source], list[Ru
                 if shares is None:
                     local.add(tenth(part.mw), layer, *across, part.annual_rate)
                 else:
-                    sizes = _added_up(np.array([tenth(part.mw), layer, part.annual_rate]))[
-                        ..., None
-                    ]
+                    sizes = np.array([tenth(part.mw), layer, part.annual_rate])
+                    sizes = _added_up(sizes)[..., None]
                     places = _added_up(np.array([*across, shares]))
                     local.add(*sizes[:2], *places[:2], sizes[2] * places[2])
                     fractions = (fractions * shares).sum(axis=1, keepdims=True)

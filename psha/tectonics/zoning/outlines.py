@@ -178,9 +178,8 @@ def _without_quiet_ends(
             spacing_km = np.ptp(margin.along_km[on_trench]) / len(along_km)
             beyond_km = max(_SPACINGS_BEYOND_LAST * spacing_km, _MISLOCATION_KM)
             first_km, last_km = along_km[1] - beyond_km, along_km[-2] + beyond_km
-            is_kept[on_trench & ((margin.along_km < first_km) | (margin.along_km > last_km))] = (
-                False
-            )
+            is_beyond = (margin.along_km < first_km) | (margin.along_km > last_km)
+            is_kept[on_trench & is_beyond] = False
     return is_kept
 
 
