@@ -81,8 +81,9 @@ def _integrate(name: str, all_sites: pd.DataFrame, study: Study, store: Store) -
     sites = _sites_of(name, all_sites, study)
     design = study.settings.design if name == study.settings.design_calculation else None
 
+    its_sites = Message("the sites of the calculation '{name}'", name=name)
     for assumption, site_ids in site_assumptions(calculation, sites):
-        store.assume(assumption, site_ids, len(site_ids) / len(sites), "the sites")
+        store.assume(assumption, site_ids, len(site_ids) / len(sites), its_sites)
     model_count = len({model.name for model in models_of(calculation)})
     for assumption, names in model_assumptions(calculation):
         what = Message("calculation '{name}': {assumption}", name=name, assumption=assumption)

@@ -171,7 +171,7 @@ def _print_caveats(store: Store, fresh: Collection[str]) -> None:
     if assumptions := store.rows("summary/assumptions", fresh=list(fresh)):
         print("\nAssumed or left out (the table assumptions lists them):")
         for what, count, share, share_of in assumptions:
-            print(f"  {count:,} {what}: {share:.0%} of {share_of}")
+            print(f"  {what}: {count:,} ({share:.0%} of {share_of})")
     if count := store.row_count("warnings"):
         print(f'\nWarnings: {count}. To read them: psha sql "FROM warnings"')
 

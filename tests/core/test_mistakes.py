@@ -92,7 +92,7 @@ def test_what_is_assumed_or_left_out_is_counted(tmp_path):
         ("N (1)", 0.75),
         ("U (2)", 0.25),
     }
-    assert "1 faults with no slip rate, left out: 25% of the length" in result.out
+    assert "faults with no slip rate, left out: 1 (25% of the length" in result.out
     assert "such as N (1), have no dip_dir" in result.err
     run(tmp_path, files={"usgs/b.csv": comcat(odd[0])})
     assert len(query("FROM assumptions", tmp_path)) == 1

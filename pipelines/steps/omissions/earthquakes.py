@@ -92,10 +92,9 @@ def _warn_of_doubtful(events: pd.DataFrame) -> None:
     """Warn of the doubtful events that would be mainshocks, if their size were right."""
     if len(events):
         warn(
-            "{count} large events rest on one unreviewed magnitude, soon after a smaller one, and add "
-            "to no rate: {events}. If one is right, give it the action `mainshock` or `mw` in "
+            "a large event adds to no rate if it rests on one unreviewed magnitude and closely follows "
+            "a smaller one: {events}. If its size is right, give it the action `mainshock` or `mw` in "
             "overrides.csv",
-            count=len(events),
             events=_named(events),
         )
 
