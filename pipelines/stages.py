@@ -213,7 +213,7 @@ _WORK = (
     ),
     Stage(
         name="decluster",
-        summary="Tell mainshocks from their foreshocks and aftershocks.",
+        summary="Separate mainshocks from foreshocks and aftershocks.",
         wanted=lambda s: s.catalogues,
         settings=_with_end(_sections("decluster")),
         reads=(
@@ -246,7 +246,7 @@ _WORK = (
     ),
     Stage(
         name="records",
-        summary="Build the flatfile from accelerograms and published tables.",
+        summary="Build the flatfile from accelerograms and tables.",
         wanted=lambda s: s.flatfiles or s.accelerograms,
         settings=_sections("flatfiles", "accelerograms", "region", "homogenise"),
         files=_record_files,
@@ -256,7 +256,7 @@ _WORK = (
     ),
     Stage(
         name="attenuation",
-        summary="Fit attenuation laws to the flatfile, and rank models against it.",
+        summary="Fit attenuation laws, and rank published models.",
         wanted=lambda s: s.fits or s.ranking,
         settings=_sections("fits", "ranking", "laws"),
         files=law_files,
@@ -279,7 +279,7 @@ _WORK = (
     ),
     Stage(
         name="omissions",
-        summary="Count the earthquakes and faults that are left out within reach of the sites.",
+        summary="Count the earthquakes and faults that are left out.",
         wanted=lambda s: s.recurrence,
         settings=_sections("sources", "sites", "region"),
         files=_omission_files,
@@ -346,7 +346,7 @@ _WORK = (
     ),
     Stage(
         name="validate",
-        summary="Test the model against later earthquakes and recorded motions.",
+        summary="Test the model against later earthquakes and records.",
         wanted=lambda s: s.validation,
         settings=_with_laws(
             _with_catalogue_order("validation", "sources", *_CALCULATIONS, "sites", *_BRANCHING)
@@ -359,7 +359,7 @@ _WORK = (
     Stage(
         name="design",
         grows_with_map=True,
-        summary="Work out scenarios, contours, intensities and design spectra.",
+        summary="Compute scenarios, contours and design spectra.",
         wanted=lambda s: s.calculations or s.scenarios,
         settings=_with_laws(_sections("design", "scenarios", *_CALCULATIONS, "sites", "accept")),
         files=_design_files,
@@ -397,7 +397,7 @@ STAGES = (
     *_WORK,
     Stage(
         name="changes",
-        summary="Say what moved since the run before, and why.",
+        summary="List what changed since the previous run, and why.",
         wanted=lambda s: True,
         settings=_sections(),
         follows_all=True,
@@ -406,7 +406,7 @@ STAGES = (
     ),
     Stage(
         name="compare",
-        summary="Set the study's numbers beside published ones.",
+        summary="Compare the study's results with published ones.",
         wanted=lambda s: s.published,
         settings=_sections("published"),
         files=lambda s: [s.published],
@@ -415,7 +415,7 @@ STAGES = (
     ),
     Stage(
         name="report",
-        summary="Draw data_clean/report.html.",
+        summary="Write data_clean/report.html.",
         wanted=lambda s: True,
         settings=_sections(),
         follows_all=True,

@@ -17,13 +17,15 @@ import psha
 from psha.study import console
 
 from ..stages import STAGES
-from . import diff, event, files, jobs, models, queries, running, scenario, site
+from . import diff, event, files, jobs, models, one_stage, queries, running, scenario, site
 
 _TABLES_SAFE = "The last good tables are kept."
 _WRITE_FAILED = f"a write failed; is the disk full? {_TABLES_SAFE}"
 
 app = typer.Typer(
     help="From raw earthquake catalogues and accelerograms to seismic hazard.",
+    epilog="Start with `psha init DIR`, and then `psha -C DIR run`, which runs the stages in order. "
+    "`psha COMMAND --help` describes a command.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -31,13 +33,14 @@ app = typer.Typer(
 )
 app.add_typer(running.app)
 app.add_typer(queries.app)
-app.add_typer(files.app)
-app.add_typer(jobs.app)
-app.add_typer(scenario.app)
 app.add_typer(site.app)
 app.add_typer(event.app)
+app.add_typer(scenario.app)
 app.add_typer(diff.app)
+app.add_typer(files.app)
+app.add_typer(jobs.app)
 app.add_typer(models.app, name="gmpe")
+app.add_typer(one_stage.app)
 
 
 @app.callback(invoke_without_command=True)

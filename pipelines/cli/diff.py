@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _HELP_A = (
-    "A study's folder, or an edition's zip; FOLDER@RUN for one of a study's earlier runs; "
-    "FOLDER@-1 for the one before its last."
+    "A study's folder, an edition's zip file, or an earlier run as FOLDER@RUN. "
+    "FOLDER@-1 is the run before the last."
 )
 _RATE_COLUMNS = "zone mw_min_b annual_rate_a annual_rate_b ratio b_value_a b_value_b"
 
@@ -27,13 +27,18 @@ _RATE_COLUMNS = "zone mw_min_b annual_rate_a annual_rate_b ratio b_value_a b_val
 def diff(
     context: typer.Context,
     first: Annotated[str, typer.Argument(metavar="A", help=_HELP_A)],
-    second: Annotated[str, typer.Argument(metavar="B", help="The same. Ratios are of B over A.")],
+    second: Annotated[
+        str, typer.Argument(metavar="B", help="Another of those. Ratios are B divided by A.")
+    ],
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where to write the tables and the ratio maps."),
     ] = None,
 ) -> None:
-    """Compare two studies, runs or editions: settings, events, rates and hazard."""
+    """Compare two studies, runs or editions.
+
+    It lists the differences in their settings, events, rates and hazard.
+    """
     from psha.formats.writers import write_csv
     from psha.pipelines.steps.comparison.states import (
         FrozenState,

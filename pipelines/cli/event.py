@@ -17,14 +17,19 @@ app = typer.Typer()
 def event(
     context: typer.Context,
     name: Annotated[
-        str, typer.Argument(metavar="ID", help="An event's id, or latest: the last from Mw 5.")
+        str,
+        typer.Argument(
+            metavar="ID", help="An event's id, or the word latest, for the most recent from Mw 5."
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where to write event.html and the tables.")
     ],
     as_of: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Hide later events. In UTC, as in 2001-02-14T14:22."),
+        typer.Option(
+            metavar="TIME", help="Hide the events after this time, in UTC, as in 2001-02-14T14:22."
+        ),
     ] = None,
     plane: Annotated[
         str | None,
@@ -34,13 +39,18 @@ def event(
         ),
     ] = None,
     calculation: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The preferred one, unless given.")
+        str | None,
+        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
     ] = None,
     language: Annotated[
-        Literal["en", "es"] | None, typer.Option(help="The study's, unless given.")
+        Literal["en", "es"] | None,
+        typer.Option(help="The page's language. By default, the study's."),
     ] = None,
 ) -> None:
-    """Say what an earthquake shook, how that compares with the hazard, and what may follow."""
+    """Write a brief on an earthquake that has happened.
+
+    It maps the shaking, compares it with the hazard, and gives the outlook for aftershocks.
+    """
     from psha.pipelines.steps.event.command import brief_of_event
     from psha.pipelines.steps.event.request import EventRequest
     from psha.report.event_page import findings, title_of

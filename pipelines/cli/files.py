@@ -24,29 +24,40 @@ _SHOWN_REJECTS = 20
 @app.command()
 def read(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False)],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A catalogue file.", exists=True, dir_okay=False)
+    ],
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="For times that carry none.")
+        str | None,
+        typer.Option(metavar="ZONE", help="The time zone of times that state none, such as UTC-6."),
     ] = None,
     date_order: Annotated[
-        DateOrder | None, typer.Option(help="For dates such as 03/04/2001.")
+        DateOrder | None,
+        typer.Option(help="The order of day, month and year in dates such as 03/04/2001."),
     ] = None,
     columns: Annotated[
-        list[str] | None, typer.Option(help="time,lat,lon,... in order, or lat=HEADING,...")
+        list[str] | None,
+        typer.Option(help="What the columns hold: time,lat,lon,... in order, or lat=HEADING,..."),
     ] = None,
     magnitude_scale: Annotated[
-        str | None, typer.Option(help="For magnitudes that name none.")
+        str | None, typer.Option(help="The scale of magnitudes that state none, such as ML.")
     ] = None,
     west_positive: Annotated[
         bool | None,
-        typer.Option("--west-positive/--east-positive", help="What a positive longitude is."),
+        typer.Option(
+            "--west-positive/--east-positive", help="Whether positive longitudes are west or east."
+        ),
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(help="For text that is not UTF-8 or Windows-1252, such as cp850.")
+        str | None,
+        typer.Option(help="The text encoding, such as cp850, if it is not UTF-8 or Windows-1252."),
     ] = None,
     layout: Format = "table",
 ) -> None:
-    """Show a catalogue file as it is understood, in file order, with times in UTC."""
+    """Show how psha reads a catalogue file.
+
+    The events are in the file's order, with times in UTC. It needs no study.
+    """
     import pyarrow.compute as pc
 
     from psha.formats.catalogues.options import Options
@@ -103,28 +114,42 @@ def _columns_in(text: str) -> dict[str, list[str | int]] | list[str]:
 @app.command()
 def measure(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
-    periods: Annotated[str, typer.Option(help="In seconds, with commas between.")] = "0.2,1",
-    damping: Annotated[float, typer.Option(help="A fraction of critical.")] = 0.05,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="One accelerogram or more.")],
+    periods: Annotated[
+        str, typer.Option(help="The periods of the spectra in seconds, separated by commas.")
+    ] = "0.2,1",
+    damping: Annotated[float, typer.Option(help="The damping, as a fraction of critical.")] = 0.05,
     unit: Annotated[
-        str | None, typer.Option(help="For files that state none: g, cm/s2 or m/s2.")
+        str | None, typer.Option(help="The unit of files that state none: g, cm/s2 or m/s2.")
     ] = None,
-    dt: Annotated[float | None, typer.Option(help="For files with no times, in seconds.")] = None,
+    dt: Annotated[
+        float | None, typer.Option(help="The time step in seconds, for files that state none.")
+    ] = None,
     counts_per_m_s2: Annotated[
-        float | None, typer.Option(min=1e-9, help="For files in counts that give no scale.")
+        float | None,
+        typer.Option(min=1e-9, help="The sensitivity, for files in counts that state none."),
     ] = None,
     channels: Annotated[
-        str, typer.Option(help="By channel or file, as in 1=h1,2=h2,3=vertical,4=skip.")
+        str,
+        typer.Option(
+            help="The direction of each channel or file, as in 1=h1,2=h2,3=vertical,4=skip."
+        ),
     ] = "",
     keep_drift: Annotated[
         bool, typer.Option("--keep-drift", help="Do not correct a baseline that drifts.")
     ] = False,
-    highpass: Annotated[float | None, typer.Option(metavar="HZ", help="Filter below this.")] = None,
-    lowpass: Annotated[float | None, typer.Option(metavar="HZ", help="Filter above this.")] = None,
+    highpass: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Filter out lower frequencies.")
+    ] = None,
+    lowpass: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Filter out higher frequencies.")
+    ] = None,
     resampling: Annotated[
         Resampling, typer.Option(help="How spectra are read between samples.")
     ] = "agency",
-    spectra: Annotated[str, typer.Option(help="Any of psa, psv, sd and sa (absolute).")] = "psa",
+    spectra: Annotated[
+        str, typer.Option(help="The kinds of spectrum: any of psa, psv, sd and sa (absolute).")
+    ] = "psa",
     combine: Annotated[
         bool,
         typer.Option(
@@ -136,7 +161,10 @@ def measure(
     ] = None,
     layout: Format = "table",
 ) -> None:
-    """Give each component's intensity measures: unfiltered unless asked, with any drift removed."""
+    """Measure the peaks and spectra of accelerograms.
+
+    It removes any drift of the baseline, and filters only if you ask. It needs no study.
+    """
     from psha.formats.accelerograms.reading import Reading
     from psha.records.record import Processing
 

@@ -29,32 +29,41 @@ _FROM_MW_OF_LONG_RUPTURES = 6.5
 
 
 def _list_option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=f"{text} Repeat it, or put commas between.")
+    return typer.Option(metavar=metavar, help=f"{text} For several, repeat it or use commas.")
 
 
-File = Annotated[Path, typer.Argument(metavar="FLATFILE", exists=True, dir_okay=False)]
+File = Annotated[
+    Path,
+    typer.Argument(metavar="FLATFILE", help="A table of records.", exists=True, dir_okay=False),
+]
 Imts = Annotated[
-    list[str] | None, _list_option("IMT", "PGA by default; `all` is every one in the file.")
+    list[str] | None,
+    _list_option("IMT", "The measure: PGA by default, or `all` for every one in the file."),
 ]
 Columns = Annotated[
-    list[str] | None, _list_option("NAME=HEADING", "Such as distance_km=dist or PGA=accel.")
+    list[str] | None,
+    _list_option("NAME=HEADING", "Name a column, as in distance_km=dist or PGA=accel."),
 ]
 Earthquake = Annotated[
     list[str] | None,
     _list_option(
-        "NAME=VALUE", "Of a list of stations: mw, lon, lat, depth_km, rake_deg or mechanism."
+        "NAME=VALUE",
+        "The earthquake of a station list: mw, lon, lat, depth_km, rake_deg or mechanism.",
     ),
 ]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
 Encoding = Annotated[
-    str | None, typer.Option(help="For text that is not UTF-8 or Windows-1252, such as cp850.")
+    str | None,
+    typer.Option(help="The text encoding, such as cp850, if it is not UTF-8 or Windows-1252."),
 ]
-Unit = Annotated[str | None, typer.Option(help="Of columns that state none: g, %g, cm/s2 or m/s2.")]
-Scale = Annotated[str | None, typer.Option(help="Of a column of magnitudes that names none.")]
+Unit = Annotated[
+    str | None, typer.Option(help="The unit of columns that state none: g, %g, cm/s2 or m/s2.")
+]
+Scale = Annotated[str | None, typer.Option(help="The scale of magnitudes that state none.")]
 Horizontal = Annotated[Component | None, typer.Option(help="The horizontal component.")]
 Regimes = Annotated[
     Regime | None,
-    typer.Option(help="Keep this regime's records; those with none are taken for it."),
+    typer.Option(help="Use only the records of this regime, and those that state none."),
 ]
 Trigger = Annotated[
     float | None,
@@ -62,7 +71,7 @@ Trigger = Annotated[
         metavar="G",
         min=0,
         max=1,
-        help="The peak that a record had to reach; 0 for none. Else it is detected.",
+        help="The peak that a record had to reach, or 0 for none. By default it is detected.",
     ),
 ]
 Options = Annotated[
@@ -77,35 +86,42 @@ def fit(
     file: File,
     form: Annotated[
         str | None,
-        typer.Option(help="A named form: singh-1993 unless a formula or model is given."),
+        typer.Option(
+            help="A built-in equation. It is singh-1993 unless you give a formula or a model."
+        ),
     ] = None,
     method: Annotated[
         Method | None,
         typer.Option(
-            help="The regression: one-stage; with --trigger-g event-reml; with --backbone crossed-bayesian."
+            help="The regression. The default is one-stage, but event-reml with --trigger-g, "
+            "and crossed-bayesian with --backbone."
         ),
     ] = None,
     imt: Imts = None,
-    fix: Annotated[list[str] | None, _list_option("TERM=VALUE", "Hold a coefficient.")] = None,
+    fix: Annotated[
+        list[str] | None, _list_option("TERM=VALUE", "Hold a coefficient at a value.")
+    ] = None,
     bound: Annotated[
         list[str] | None,
-        _list_option("TERM=LOW:HIGH", "Bound one; d=:0 keeps d from being positive."),
+        _list_option("TERM=LOW:HIGH", "Limit a coefficient: d=:0 keeps d from being positive."),
     ] = None,
     search: Annotated[
-        list[str] | None, _list_option("NAME=LOW:HIGH", "Search a non-linear parameter.")
+        list[str] | None,
+        _list_option("NAME=LOW:HIGH", "Fit a non-linear parameter, within limits."),
     ] = None,
     formula: Annotated[
-        str | None, typer.Option(help="Your own, in --unit; it needs --terms and --distance.")
+        str | None,
+        typer.Option(help="An equation of your own, in --unit. It needs --terms and --distance."),
     ] = None,
     terms: Annotated[
         list[str] | None,
-        _list_option("TERM", "The formula's coefficients, or the model's to refit."),
+        _list_option("TERM", "The coefficients to fit, of --formula or --model."),
     ] = None,
     model: Annotated[
-        str | None, typer.Option(help="A published model to keep, refitting --terms.")
+        str | None, typer.Option(help="A published model whose --terms are fitted again.")
     ] = None,
     backbone: Annotated[
-        str | None, typer.Option(help="A published model to update, by a correction with priors.")
+        str | None, typer.Option(help="A published model to update with these records.")
     ] = None,
     distance: Annotated[
         Distance | None, typer.Option(help="The distance that the form takes.")
@@ -123,12 +139,13 @@ def fit(
     show: Annotated[
         str,
         typer.Option(
-            help="coefficients, scatter, selection, checks, posteriors, covariances, stations, "
-            "influence, scores or residuals."
+            help="The table to print: coefficients, scatter, selection, checks, posteriors, "
+            "covariances, stations, influence, scores or residuals."
         ),
     ] = "coefficients",
     save: Annotated[
-        Path | None, typer.Option(metavar="FILE.json", help="Keep the law for [laws] or `predict`.")
+        Path | None,
+        typer.Option(metavar="FILE.json", help="Save the law, for [laws] or `psha gmpe predict`."),
     ] = None,
     plot: Annotated[
         Path | None,
@@ -205,7 +222,7 @@ def rank(
     context: typer.Context,
     file: File,
     model: Annotated[
-        list[str] | None, _list_option("MODEL", "The whole library by default.")
+        list[str] | None, _list_option("MODEL", "A model to rank. By default, the whole library.")
     ] = None,
     imt: Imts = None,
     earthquake: Earthquake = None,

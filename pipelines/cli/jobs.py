@@ -20,14 +20,18 @@ app = typer.Typer()
 @app.command("run-job")
 def run_job(
     context: typer.Context,
-    job_ini: Annotated[Path, typer.Argument(metavar="JOB.ini")],
+    job_ini: Annotated[Path, typer.Argument(metavar="JOB.ini", help="The job's file of settings.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the CSV files.")],
     sites: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Sites in place of the job's.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of sites to use in place of the job's."),
     ] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run an OpenQuake classical or disaggregation job, and write the engine's CSV layouts."""
+    """Run an OpenQuake classical or disaggregation job.
+
+    The results are CSV files in the engine's layouts.
+    """
     from psha.formats.openquake.job_curves import job_curves, job_maps, listed_realisations
     from psha.formats.openquake.job_ini import read_job
     from psha.formats.openquake.job_results import (
@@ -67,9 +71,11 @@ def _named_files(job_ini: Path) -> list[Path]:
 @app.command("export-job")
 def export_job(
     context: typer.Context,
-    calculation: Annotated[str, typer.Argument(metavar="CALCULATION")],
+    calculation: Annotated[
+        str, typer.Argument(metavar="CALCULATION", help="Its name in study.toml.")
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write job.ini and its files.")],
-    named: Annotated[bool, typer.Option("--named", help="Only the named sites.")] = False,
+    named: Annotated[bool, typer.Option("--named", help="Write only the named sites.")] = False,
 ) -> None:
     """Write one of the study's calculations as an OpenQuake job."""
     from psha.formats.openquake.job_writer import write_job

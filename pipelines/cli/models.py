@@ -11,13 +11,13 @@ from . import fitting
 from .option_names import naming_options
 from .output import Format, print_rows
 
-app = typer.Typer(help="Ground-motion models.", no_args_is_help=True)
+app = typer.Typer(help="List, evaluate, fit and rank ground-motion models.", no_args_is_help=True)
 app.add_typer(fitting.app)
 
 
 @app.command("list")
 def list_models(layout: Format = "table") -> None:
-    """Show the published models, and what each declares."""
+    """List the published models, with their valid ranges."""
     from psha.gmpe import published_models
 
     rows = [
@@ -40,14 +40,22 @@ def list_models(layout: Format = "table") -> None:
 @app.command()
 def predict(
     context: typer.Context,
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A name, or a saved fit.")],
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="A published model's name, or the file of a saved fit."
+        ),
+    ],
     file: Annotated[
-        Path, typer.Argument(help="CSV with mag, period, and the columns that the model needs.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A table with mag, period, and the columns that the model needs."
+        ),
     ],
     encoding: fitting.Encoding = None,
     layout: Format = "table",
 ) -> None:
-    """Give a model's median and standard deviations for each scenario of a file."""
+    """Give a model's median and sigma for each row of a table."""
     import numpy as np
 
     from psha.formats.scenario_file import read_scenarios

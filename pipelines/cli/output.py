@@ -3,6 +3,9 @@
 import csv
 import json
 import math
+import os
+import re
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -15,7 +18,10 @@ import typer
 from psha.core.errors import InputError
 from psha.core.text import escape_formula
 
-Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print.")]
+Format = Annotated[
+    Literal["table", "csv", "json"],
+    typer.Option("--format", help="The format of the printed rows."),
+]
 
 
 def numbers_in(text: str, option: str) -> list[float]:
@@ -27,6 +33,13 @@ def numbers_in(text: str, option: str) -> list[float]:
         return numbers
     except ValueError:
         raise InputError(f"{option} takes numbers with commas between, not '{text}'") from None
+
+
+def shell_word(name: object) -> str:
+    """Quote a name for a command that the user may copy. Windows knows only double quotes."""
+    if os.name != "nt":
+        return shlex.quote(str(name))
+    return f'"{name}"' if re.search(r"[^\w:\\/.-]", str(name)) else str(name)
 
 
 def print_rows(

@@ -18,10 +18,15 @@ app = typer.Typer()
 @app.command()
 def sql(
     context: typer.Context,
-    query: Annotated[str | None, typer.Argument(metavar="QUERY_OR_NAME")] = None,
+    query: Annotated[
+        str | None, typer.Argument(metavar="QUERY", help="SQL, or the name of a ready-made query.")
+    ] = None,
     layout: Format = "table",
 ) -> None:
-    """Ask the database, read-only. With no query, list the ready-made ones."""
+    """Query the study's database, without changing it.
+
+    With no query, it lists the ready-made ones.
+    """
     if query is None:
         # The first line of each query is a comment that says what it answers.
         descriptions = (
@@ -38,13 +43,18 @@ def sql(
 @app.command()
 def export(
     context: typer.Context,
-    table: Annotated[str, typer.Argument(help="A table, a view or a query.")],
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="A table, a view or a query.")],
     file: Annotated[
-        Path, typer.Argument(help=".csv, .parquet, .xlsx, .geojson, .gpkg, .tif or .quakeml")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="Its extension chooses the format: .csv, .parquet, .xlsx, .geojson, .gpkg, .tif "
+            "or .quakeml.",
+        ),
     ],
     hmtk: Annotated[bool, typer.Option("--hmtk", help="Write a catalogue as hmtk's CSV.")] = False,
 ) -> None:
-    """Write a table to a file, in the format that its extension names."""
+    """Write a table to a file, for Excel, QGIS or other programs."""
     columns = open_study(context.obj).export(table, file, hmtk=hmtk)
     # A table of hazard or design values comes with the study's notice.
     if {"calculation", "scenario", "z_g", "spectrum"} & set(columns):
@@ -53,9 +63,15 @@ def export(
 
 @app.command()
 def explain(
-    context: typer.Context, name: Annotated[str, typer.Argument(metavar="EVENT_OR_REPORT_ID")]
+    context: typer.Context,
+    name: Annotated[
+        str, typer.Argument(metavar="ID", help="The id of an event, or of one of its reports.")
+    ],
 ) -> None:
-    """Tell one event's story: its raw lines, matches, Mw, regime and cluster."""
+    """Show where each of an event's values came from.
+
+    It lists the event's raw lines, how they were merged, and its Mw, regime and cluster.
+    """
     from .story import event_story
 
     with reading(context.obj, "catalogue") as (study, store):

@@ -1,6 +1,5 @@
 """Commands that make a study and run its stages."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,29 +8,31 @@ import typer
 from psha.core.errors import InputError, require
 from psha.study import cluster, console, create_study
 from psha.study.editions import restore_study
-from psha.study.runner import Runner
-from psha.study.stage import Stage
 from psha.study.study import Study
 from psha.study.writing import open_to_write
 
 from ..api import open_study, run_stages
-from ..stages import STAGES, load_script
-from .output import Format, print_frame
+from .output import Format, print_frame, shell_word
 from .summary import print_summary
 
 app = typer.Typer()
-Force = Annotated[bool, typer.Option("--force", help="Run even what is up to date.")]
+Force = Annotated[bool, typer.Option("--force", help="Run even the stages that are up to date.")]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="The address of a Dask scheduler, to use a cluster."),
 ]
 
 
 @app.command()
 def init(
     context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new study's folder.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="The example to copy.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="The example to copy: empty, el-salvador, or another of those in the tutorial.",
+        ),
     ] = "el-salvador",
     country: Annotated[
         str | None,
@@ -44,7 +45,10 @@ def init(
         Path | None, typer.Option("--from", metavar="FILE.zip", help="The edition to restore.")
     ] = None,
 ) -> None:
-    """Make a new study, for a country, from an example or from an edition."""
+    """Make a new study.
+
+    It is that of a country, a copy of an example, or an edition restored.
+    """
     has_example, has_language = (
         (source := context.get_parameter_source(name)) is not None and source.name != "DEFAULT"
         for name in ("example", "language")
@@ -58,7 +62,8 @@ def init(
     else:
         create_study(folder, example, country=country, language=language)
     console.say(
-        f"Its settings are in {folder / 'data_raw' / 'study.toml'}. Next: psha -C {folder} run"
+        f"Its settings are in {folder / 'data_raw' / 'study.toml'}. "
+        f"Next: psha -C {shell_word(folder)} run"
     )
 
 
@@ -69,7 +74,10 @@ def run(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run every stage that is stale."""
+    """Compute the study's results, and write its report.
+
+    Only the stale stages run: those whose files, settings or input tables have changed.
+    """
     with cluster.connect(scheduler) as executor:
         ran = open_study(context.obj).run(until, force, executor)
     print_summary(Study(context.obj), ran)
@@ -77,7 +85,7 @@ def run(
 
 @app.command()
 def status(context: typer.Context, layout: Format = "table") -> None:
-    """Show each stage: fresh or stale, and why."""
+    """Show which stages need to run again, and why."""
     print_frame(open_study(context.obj).status(), layout)
 
 
@@ -90,7 +98,7 @@ def refresh(
     ] = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Download what changed, run what is stale, and say what moved."""
+    """Download new events, run the study, and list what changed."""
     from psha.services.refresh import download_changes
 
     with (
@@ -115,39 +123,19 @@ def refresh(
 @app.command()
 def freeze(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE.zip")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE.zip", help="The new file. It gives the edition its name."),
+    ],
     author: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="For the citation. Repeat it for each.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="An author, for the citation. Repeat it for each."),
     ] = None,
 ) -> None:
-    """Save the inputs and the headline results as an edition, to cite and to restore."""
+    """Save the study as an edition, to cite and to restore.
+
+    The zip file holds its inputs and its headline results.
+    """
     citation = open_study(context.obj).freeze(file, author or ())
-    console.say(f"Wrote {file}. To restore it: psha init DIR --from {file}")
+    console.say(f"Wrote {file}. To restore it: psha init DIR --from {shell_word(file)}")
     print(citation)
-
-
-def _add_stage_command(stage: Stage) -> None:
-    """Add the command that runs one stage alone, such as `psha decluster`."""
-
-    @app.command(stage.name, help=f"Stage: {stage.summary}")
-    def run_one(
-        context: typer.Context,
-        force: Force = False,
-        scheduler: Scheduler = None,
-        folder: Annotated[
-            Path | None, typer.Option("-C", metavar="DIR", help="The study's folder.")
-        ] = None,
-        script: Annotated[Path | None, typer.Option(hidden=True)] = None,
-    ) -> None:
-        chosen = replace(stage, script=script)
-        with (
-            cluster.connect(scheduler) as executor,
-            open_to_write(study := Study(folder or context.obj, executor)) as store,
-        ):
-            runner = Runner(study, store, [*STAGES[: STAGES.index(stage)], chosen])
-            runner.check_inputs(chosen)
-            runner.run(chosen, load_script, force)
-
-
-for _stage in STAGES:
-    _add_stage_command(_stage)

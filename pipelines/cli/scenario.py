@@ -17,35 +17,51 @@ app = typer.Typer()
 @app.command()
 def scenario(
     context: typer.Context,
-    mw: float | None = None,
+    mw: Annotated[float | None, typer.Option(help="The earthquake's magnitude.")] = None,
     distance: Annotated[
         float | None,
-        typer.Option(metavar="KM", help="Of the kind that the model uses. Needs no study."),
+        typer.Option(
+            metavar="KM", help="A distance, of the kind that the model uses. It needs no study."
+        ),
     ] = None,
-    event: Annotated[str | None, typer.Option(metavar="ID", help="A catalogue event.")] = None,
-    at: Annotated[str | None, typer.Option(metavar="LON,LAT", help="An epicentre.")] = None,
+    event: Annotated[
+        str | None, typer.Option(metavar="ID", help="An event of the catalogue.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="LON,LAT", help="An epicentre. Write it as --at=-89.29,13.67."),
+    ] = None,
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="A fault or zone of the model.")
     ] = None,
-    depth: Annotated[float | None, typer.Option(metavar="KM")] = None,
-    rake: Annotated[float | None, typer.Option(metavar="DEGREES")] = None,
+    depth: Annotated[
+        float | None, typer.Option(metavar="KM", help="The earthquake's depth.")
+    ] = None,
+    rake: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The earthquake's rake.")
+    ] = None,
     regime: Annotated[
-        str | None, typer.Option(help="crust, interface, inslab or outer_rise.")
+        str | None,
+        typer.Option(help="The earthquake's regime: crust, interface, inslab or outer_rise."),
     ] = None,
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="In place of the calculation's. May repeat."),
+        typer.Option(
+            metavar="NAME", help="A model to use in place of the calculation's. Repeat it for each."
+        ),
     ] = None,
     calculation: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="Whose models and sources. The preferred one, unless given."
-        ),
+        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
     ] = None,
-    imts: Annotated[str, typer.Option(help="With commas between.")] = "PGA",
+    imts: Annotated[
+        str, typer.Option(help="The measures, separated by commas, as in PGA,SA(1.0).")
+    ] = "PGA",
     vs30: Annotated[
         float | None,
-        typer.Option(help="For all sites but stations. With --distance, 760 unless given."),
+        typer.Option(
+            help="The Vs30 of all sites but stations. By default the study's, or 760 with --distance."
+        ),
     ] = None,
     grid: Annotated[bool, typer.Option("--grid", help="Print unnamed sites too.")] = False,
     map_file: Annotated[
@@ -54,7 +70,11 @@ def scenario(
     ] = None,
     layout: Format = "table",
 ) -> None:
-    """Give the median and 84th percentile for one earthquake, at sites or as a map."""
+    """Predict the shaking from one earthquake.
+
+    It gives the median and the 84th percentile, at sites or as a map. Describe the earthquake with
+    one of --event, --at, --source and --distance.
+    """
     # A distance needs no study, so the folder is not checked for one.
     rows = OpenStudy(context.obj).scenario(
         event=event,

@@ -38,33 +38,46 @@ def site(
         ),
     ] = None,
     vs30: Annotated[
-        float | None, typer.Option(metavar="M/S", help="The study's, unless given.")
+        float | None, typer.Option(metavar="M/S", help="The site's Vs30. By default, the study's.")
     ] = None,
     name: Annotated[str, typer.Option(help="What to call the site.")] = "",
     calculation: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The preferred one, unless given.")
+        str | None,
+        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
     ] = None,
     period: Annotated[
         float | None,
         typer.Option(
-            metavar="SECONDS", help="Of the conditional spectra: 1, unless given. 0 is PGA."
+            metavar="SECONDS",
+            help="The building's period, for the conditional spectra. 0 is PGA. "
+            "By default, the calculation's period nearest 1 s.",
         ),
     ] = None,
     return_periods: Annotated[
-        str, typer.Option(metavar="YEARS", help="With commas between.")
+        str, typer.Option(metavar="YEARS", help="The return periods, separated by commas.")
     ] = "475,2475",
     dampings: Annotated[
-        str, typer.Option(metavar="PER_CENT", help="Beside 5, with commas between.")
+        str,
+        typer.Option(
+            metavar="PER_CENT", help="Dampings to add to the usual 5 %, separated by commas."
+        ),
     ] = "",
     code_spectrum: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="To compare with: period_s, value_g.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A spectrum to compare with, as a table of period_s and value_g."
+        ),
     ] = None,
     amplification: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Of the soil: period_s, level_g, median, sigma."),
+        typer.Option(
+            metavar="FILE",
+            help="The soil's amplification, as a table of period_s, level_g, median and sigma.",
+        ),
     ] = None,
     language: Annotated[
-        Literal["en", "es"] | None, typer.Option(help="The study's, unless given.")
+        Literal["en", "es"] | None,
+        typer.Option(help="The page's language. By default, the study's."),
     ] = None,
     records: Annotated[
         Path | None,
@@ -75,28 +88,45 @@ def site(
         typer.Option(help="The spectrum that the records are to fit."),
     ] = "conditional",
     suite_size: Annotated[
-        int, typer.Option(metavar="COUNT", help="Records for each return period.")
+        int, typer.Option(metavar="COUNT", help="The number of records for each return period.")
     ] = 11,
     period_range: Annotated[
         str,
-        typer.Option(metavar="FROM,TO", help="Of the fit: 0.2 to 2 times --period, unless given."),
+        typer.Option(
+            metavar="FROM,TO",
+            help="The periods at which the records must fit. By default, 0.2 to 2 times --period.",
+        ),
     ] = "",
     regime: Annotated[
-        str | None, typer.Option(help="Of the records: crust, interface, inslab or outer_rise.")
+        str | None,
+        typer.Option(
+            help="Use only this regime's records: crust, interface, inslab or outer_rise."
+        ),
     ] = None,
-    mw: Annotated[str, typer.Option(metavar="FROM,TO", help="Of the records' earthquakes.")] = "",
-    distance: Annotated[str, typer.Option(metavar="FROM,TO", help="Of the records, in km.")] = "",
+    mw: Annotated[
+        str, typer.Option(metavar="FROM,TO", help="Use only the records of these magnitudes.")
+    ] = "",
+    distance: Annotated[
+        str, typer.Option(metavar="FROM,TO", help="Use only the records at these distances, in km.")
+    ] = "",
     columns: Annotated[
-        str, typer.Option(metavar="NAME=HEADING", help="In --sites, as in vs30=Vs,name=Escuela.")
+        str,
+        typer.Option(
+            metavar="NAME=HEADING", help="Name the columns of --sites, as in vs30=Vs,name=Escuela."
+        ),
     ] = "",
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of a workbook of sites.")
+        str | None, typer.Option(metavar="NAME", help="The sheet of --sites, if it is a workbook.")
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(help="Of --sites, if it is not UTF-8 or Windows-1252.")
+        str | None,
+        typer.Option(help="The text encoding of --sites, if it is not UTF-8 or Windows-1252."),
     ] = None,
 ) -> None:
-    """Study a site, or a list of them: spectra, earthquakes, time histories, and a page to print."""
+    """Compute the hazard at a site, or at each of a list.
+
+    It writes spectra, the earthquakes behind them, time histories, and a page to print.
+    """
     from psha.pipelines.steps.site.request import SiteRequest
 
     require(

@@ -1,6 +1,5 @@
 """The few lines that end a run."""
 
-import shlex
 from collections import Counter
 from collections.abc import Collection
 from itertools import groupby
@@ -20,7 +19,7 @@ from psha.study.store import Store
 from psha.study.study import Study
 
 from ..stages import STAGES
-from .output import print_rows
+from .output import print_rows, shell_word
 
 _MOST_SITES = 30
 _MOST_LEFT_OUT_LINES = 3
@@ -191,7 +190,7 @@ def _print_changes(store: Store, compared: bool) -> None:
         for event_id, mw in store.rows("summary/large_new_events", within_km=_NEAR_SITES_KM):
             print(
                 f"An Mw {mw:.1f} is near the sites. For its shaking and aftershocks: "
-                f"psha event {shlex.quote(event_id)} --out DIR"
+                f"psha event {shell_word(event_id)} --out DIR"
             )
     [(revised,)] = store.rows("summary/revised")
     print(

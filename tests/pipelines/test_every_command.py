@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from functools import reduce
 
 import pandas as pd
 import pytest
@@ -56,6 +57,23 @@ def test_no_command_and_no_section_is_left_out():
     assert set(SETTINGS) == set(Settings.model_fields)
     for name in names_of(typer.main.get_command(app)):
         assert any(f"{line} ".startswith(f"{name} ") for line in COMMANDS), name
+
+
+def test_the_help_describes_every_command_and_option():
+    assert "..." not in psha("--help").out.partition("Commands:")[2]
+    root = typer.main.get_command(app)
+    for name in names_of(root):
+        command = reduce(lambda group, word: group.commands[word], name.split(), root)
+        undescribed = [
+            p.name for p in command.params if not (p.help or getattr(p, "hidden", False))
+        ]
+        assert undescribed == [], name
+
+
+def test_the_next_command_can_be_copied_whatever_the_folders_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    advice = psha("init", "Año de sismos", "--example", "empty").err.partition("Next: ")[2]
+    assert shlex.split(advice) == ["psha", "-C", "Año de sismos", "run"]
 
 
 def test_every_command(complete, tmp_path, monkeypatch, request):
