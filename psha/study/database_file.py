@@ -36,6 +36,9 @@ class DamagedDatabase(InputError):
 
 
 def tells_of_damage(error: Exception, path: Path) -> bool:
+    # Windows reports the end of a file in the user's language, so the file's size must show it.
+    if read := re.search(r"ReadFile\(location: (\d+), nr_bytes: (\d+)", str(error)):
+        return int(read[1]) + int(read[2]) > newest(path).stat().st_size
     return bool(re.search(_DAMAGE, str(error).replace(str(path), "")))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from helpers import THREE_EVENTS, link_or_skip, psha, write_study
 from psha.study import query
+from psha.study.database_file import tells_of_damage
 
 TABLES = ("catalogue", "reports", "raw_files", "origins", "warnings", "sites", "hazard_map")
 
@@ -96,6 +97,21 @@ def test_a_file_cut_short_is_set_aside_and_rebuilt(original, study, share):
     [aside] = study.glob("data_clean/psha.damaged-*.duckdb")
     assert aside.read_bytes() == damaged
     assert query("FROM runs", study)["stage"].tolist().count("ingest") == 2
+
+
+@pytest.mark.parametrize(
+    ("location", "reason", "is_damage"),
+    [
+        (900, "Se ha alcanzado el final del archivo.", True),
+        (800, "El nombre de red especificado ya no está disponible.", False),
+    ],
+)
+def test_on_windows_a_failed_read_is_damage_only_beyond_the_files_end(
+    tmp_path, location, reason, is_damage
+):
+    (path := tmp_path / "psha.duckdb").write_bytes(bytes(1000))
+    text = f'Could not read file "{path}" (error in ReadFile(location: {location}, nr_bytes: 200)): {reason}'
+    assert tells_of_damage(duckdb.IOException(text), path) == is_damage
 
 
 def test_the_analysts_tables_are_saved_from_a_file_with_one_bad_block(original, study):
