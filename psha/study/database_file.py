@@ -90,7 +90,7 @@ def attach(path: Path, write: bool = False, shown: Path | None = None) -> Connec
                 f"this program already has {(shown or path).name} open to write: close that "
                 "connection first, or open it with read_only=True"
             ) from None
-        if re.search(r"\block\b|another process|already open", str(error).replace(str(path), "")):
+        if _tells_of_a_lock(error, path):
             raise _in_use(shown or path, str(error)) from None
         if path.is_file() and tells_of_damage(error, path):
             raise DamagedDatabase(path, error) from None
@@ -136,6 +136,14 @@ def log_file(path: Path) -> Path:
 
 def _literal(path: Path) -> str:
     return "'{}'".format(str(path).replace("'", "''"))
+
+
+def _tells_of_a_lock(error: Exception, path: Path) -> bool:
+    text = str(error).replace(str(path), "")
+    # Windows gives the reason in the user's language. If a file may be written, it is nearly always a lock.
+    if os.name == "nt":
+        return "Cannot open file" in text and path.is_file() and os.access(path, os.W_OK)
+    return bool(re.search(r"\block\b", text))
 
 
 def _in_use(path: Path, message: str) -> InputError:
