@@ -1,4 +1,4 @@
-"""The command as a real process, under POSIX limits."""
+"""The command as a real process, which a test may limit, pause or kill."""
 
 import os
 import subprocess
@@ -6,16 +6,17 @@ import sys
 
 import pytest
 
-resource = pytest.importorskip(
-    "resource", reason="these tests send POSIX signals and set POSIX limits"
-)
 PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import command; command()"]
 
 
-def start(folder, *arguments, limits=(), **env):
-    def limited():
-        for kind, size in limits:
-            resource.setrlimit(kind, (size, size))
+def start(folder, *arguments, limit=None, **env):
+    """Start a command. `limit` is the name of a POSIX limit, with its size."""
+    set_limit = None
+    if limit:
+        resource = pytest.importorskip("resource", reason="Windows has no POSIX limits")
+
+        def set_limit():
+            resource.setrlimit(getattr(resource, limit[0]), (limit[1], limit[1]))
 
     return subprocess.Popen(
         [*PROGRAM, "-C", folder, *arguments],
@@ -23,7 +24,7 @@ def start(folder, *arguments, limits=(), **env):
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        preexec_fn=limited,
+        preexec_fn=set_limit,
         env=os.environ | env,
     )
 

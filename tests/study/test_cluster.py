@@ -16,6 +16,13 @@ from psha.study import query
 from psha.study.cluster import connect
 
 distributed = pytest.importorskip("distributed")
+# Before Python 3.13, Dask on Windows waits until the clock gives the same time in five of ten readings.
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32"
+    and sys.version_info < (3, 13)
+    and len({time.time() for _ in range(10)}) > 5,
+    reason="Dask never starts under Wine, whose clock is finer than Windows' own",
+)
 
 
 @pytest.fixture

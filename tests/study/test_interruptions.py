@@ -11,6 +11,7 @@ import time
 from datetime import datetime
 
 import duckdb
+import psutil
 import pytest
 
 from fdsn_server import Usgs
@@ -18,7 +19,7 @@ from helpers import ONE_CATALOGUE, THREE_EVENTS, comcat, psha, write_study
 from psha.study import query
 from small_studies import ZONES
 
-from .processes import PROGRAM, refused, resource, start
+from .processes import PROGRAM, refused, start
 
 pytestmark = pytest.mark.filterwarnings("ignore:these stages are stale")
 WHOLE = (
@@ -36,6 +37,7 @@ WHOLE = (
     models = "BooreAtkinson2011"
 """
 )
+ON_WINDOWS = os.name == "nt"
 TABLES = ["catalogue", "recurrence", "sources", "hazard_curves", "fractile_map"]
 
 
@@ -99,22 +101,27 @@ def assert_recovers(folder, before, after):
     [(0, "KILL"), (1, "INT"), (4, "KILL"), (6, "KILL"), (7, "INT"), (10, "KILL")],
 )
 def test_a_kill_at_a_random_moment(states, tmp_path, stages_done, how):
+    if how == "INT" and ON_WINDOWS:
+        pytest.skip("Windows cannot send Ctrl-C to one process alone")
     process = start(folder := shutil.copytree(states[0], tmp_path / "s"), "run")
     while stages_done:
         stages_done -= not process.stderr.readline().startswith("warning")
     time.sleep(random.Random(how).uniform(0, 0.15))
-    process.send_signal(getattr(signal, f"SIG{how}"))
+    if how == "INT":
+        process.send_signal(signal.SIGINT)
+    else:
+        process.kill()
     assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == (130 if how == "INT" else -9)
+    assert process.returncode == (130 if how == "INT" else 1 if ON_WINDOWS else -9)
     assert_recovers(folder, *states[1:])
 
 
 def test_a_write_that_fails(states, tmp_path):
-    folder, limits = shutil.copytree(states[0], tmp_path / "s"), [(resource.RLIMIT_FSIZE, 10_000)]
+    folder, limit = shutil.copytree(states[0], tmp_path / "s"), ("RLIMIT_FSIZE", 10_000)
     (export := tmp_path / "out.csv").write_text("the last good export")
-    refused(start(folder, "export", "recurrence_samples", export, limits=limits))
+    refused(start(folder, "export", "recurrence_samples", export, limit=limit))
     assert export.read_text() == "the last good export"
-    assert "disk full" in refused(start(folder, "run", limits=limits))
+    assert "disk full" in refused(start(folder, "run", limit=limit))
     assert_recovers(folder, *states[1:])
 
 
@@ -153,7 +160,7 @@ def test_a_client_that_writes_stops_a_run(states):
     with duckdb.connect(states[0] / "data_clean/psha.duckdb"):
         message = refused(start(states[0], "run"))
         assert "close that connection" in psha("-C", states[0], "run", fails=True).err
-    assert f"PID {os.getpid()}" in message
+    assert ON_WINDOWS or f"PID {os.getpid()}" in message  # Wine cannot say who holds a file.
     assert "close that DuckDB client" in message
     assert tables(states[0]) == states[1]
 
@@ -164,13 +171,13 @@ def test_readers_and_a_run_do_not_hinder_each_other(states, tmp_path):
     run = start(folder, "run", "--until", "hazard")
     while not run.stderr.readline().startswith("decluster"):
         assert run.poll() is None
-    run.send_signal(signal.SIGSTOP)
-    with pytest.raises(duckdb.Error, match="lock"):  # its tables would be lost
+    psutil.Process(run.pid).suspend()
+    with pytest.raises(duckdb.Error, match=r"lock|Cannot open file"):  # its tables would be lost
         duckdb.connect(path)
     with duckdb.connect(path, read_only=True) as notebook:
         assert tables(folder) == states[1]
         assert psha("-C", folder, "sql", counted).out.split()[-1] == "200"
-        run.send_signal(signal.SIGCONT)
+        psutil.Process(run.pid).resume()
         assert run.wait(60) == 0, run.communicate()
         assert notebook.sql(counted).fetchall() == [(200,)]
         assert tables(folder) == states[2]
@@ -205,11 +212,12 @@ def test_two_runs_at_once_in_any_zone_and_locale(states, tmp_path):
         LANG="es_SV.ISO-8859-1",
     )
     first.stderr.readline()
-    first.send_signal(signal.SIGSTOP)
+    psutil.Process(first.pid).suspend()
     message = refused(start(tmp_path, "run"))
-    first.send_signal(signal.SIGCONT)
+    psutil.Process(first.pid).resume()
     first.communicate()
-    assert f"PID {first.pid}" in message
+    assert "close that DuckDB client" in message
+    assert ON_WINDOWS or f"PID {first.pid}" in message
     assert tables(tmp_path) == states[2]
 
 
@@ -222,6 +230,7 @@ def test_a_mistake_in_the_hazard_stage_keeps_its_last_good_tables(states, tmp_pa
     assert all(now[table] == states[1][table] for table in ("hazard_curves", "fractile_map"))
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="only POSIX can close a new process's output")
 def test_a_command_succeeds_with_its_output_closed(tmp_path):
     """Some schedulers start it so."""
     command = [*PROGRAM, "init", tmp_path / "study"]

@@ -16,7 +16,7 @@ from psha.pipelines import api
 from psha.study import query
 from small_studies import FORMULA, FORTY, SETTINGS, SMOOTHED, SOURCES, ZONES
 
-from .processes import refused, resource, start
+from .processes import refused, start
 
 
 def packed_zeros():
@@ -53,7 +53,7 @@ FAULT = f'[[sources]]\n{SIZE}kind = "simple_fault"\ntrace = [[0, 0], [2, 0]]\ndi
 )
 def test_limits_refuse_under_a_memory_cap(tmp_path, settings, name, content, message):
     write_study(tmp_path, settings, {name: content(), "zones.geojson": ZONES})
-    assert message in refused(start(tmp_path, "run", limits=[(resource.RLIMIT_DATA, 1200 * 2**20)]))
+    assert message in refused(start(tmp_path, "run", limit=("RLIMIT_DATA", 1200 * 2**20)))
 
 
 def forbid(monkeypatch, owner, name):
