@@ -157,7 +157,7 @@ def test_a_study_counts_plate_boundaries_and_passes_over_mistakes_far_away(tmp_p
     )
     write_study(tmp_path, FAULT_STUDY, {"zones.geojson": ZONES, "f.geojson": faults})
     said = psha("-C", tmp_path, "run", "--until", "sources").out
-    assert "1 plate boundaries, which are not crustal faults, left out: 50%" in said
+    assert "plate boundaries, which are not crustal faults, left out: 1 (50%" in said
     used = query("SELECT source FROM sources WHERE kind = 'simple_fault'", tmp_path)
     assert used["source"].tolist() == ["F (1)"]
 

@@ -18,4 +18,4 @@ def test_it_neither_counts_among_all_events_nor_refuses_mw_max(tmp_path):
         curves.append(query("FROM recurrence_curves ORDER BY mw", folder)["annual_rate"].tolist())
     assert curves[0] == curves[1]
     assert "a smaller one: usgs:doubtful" in result.err
-    assert "1 large events of doubtful size, left out" in result.out
+    assert "large events of doubtful size, left out: 1 (" in result.out
