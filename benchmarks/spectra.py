@@ -1,6 +1,6 @@
 """Time PSA and RotD50 at 100 periods, for two simulated components of 60 s at 200 Hz.
 
-pip install pyrotd eqsig gmspy
+pip install pyrotd eqsig gmspy "setuptools<80"
 python benchmarks/spectra.py
 """
 
