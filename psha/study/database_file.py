@@ -140,10 +140,15 @@ def _literal(path: Path) -> str:
 
 def _tells_of_a_lock(error: Exception, path: Path) -> bool:
     text = str(error).replace(str(path), "")
-    # Windows gives the reason in the user's language. If a file may be written, it is nearly always a lock.
-    if os.name == "nt":
-        return "Cannot open file" in text and path.is_file() and os.access(path, os.W_OK)
-    return bool(re.search(r"\block\b", text))
+    if re.search(r"\block\b|already open", text):
+        return True
+    # Windows gives its reason in the user's language. For a writable file, that is nearly always a lock.
+    return (
+        os.name == "nt"
+        and "Cannot open file" in text
+        and path.is_file()
+        and os.access(path, os.W_OK)
+    )
 
 
 def _in_use(path: Path, message: str) -> InputError:
