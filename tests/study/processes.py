@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 PROGRAM = [sys.executable, "-c", "from psha.pipelines.cli import command; command()"]
@@ -27,6 +28,15 @@ def start(folder, *arguments, limit=None, **env):
         preexec_fn=set_limit,
         env=os.environ | env,
     )
+
+
+def pause(process):
+    """Suspend a command, and return a function that resumes it. A venv's Python on Windows is two processes."""
+    parent = psutil.Process(process.pid)
+    family = [parent, *parent.children()]
+    for member in family:
+        member.suspend()
+    return lambda: [member.resume() for member in family]
 
 
 def refused(process):

@@ -11,7 +11,6 @@ import time
 from datetime import datetime
 
 import duckdb
-import psutil
 import pytest
 
 from fdsn_server import Usgs
@@ -19,7 +18,7 @@ from helpers import ONE_CATALOGUE, THREE_EVENTS, comcat, psha, write_study
 from psha.study import query
 from small_studies import ZONES
 
-from .processes import PROGRAM, refused, start
+from .processes import PROGRAM, pause, refused, start
 
 pytestmark = pytest.mark.filterwarnings("ignore:these stages are stale")
 WHOLE = (
@@ -171,13 +170,13 @@ def test_readers_and_a_run_do_not_hinder_each_other(states, tmp_path):
     run = start(folder, "run", "--until", "hazard")
     while not run.stderr.readline().startswith("decluster"):
         assert run.poll() is None
-    psutil.Process(run.pid).suspend()
+    resume = pause(run)
     with pytest.raises(duckdb.Error, match=r"lock|Cannot open file"):  # its tables would be lost
         duckdb.connect(path)
     with duckdb.connect(path, read_only=True) as notebook:
         assert tables(folder) == states[1]
         assert psha("-C", folder, "sql", counted).out.split()[-1] == "200"
-        psutil.Process(run.pid).resume()
+        resume()
         assert run.wait(60) == 0, run.communicate()
         assert notebook.sql(counted).fetchall() == [(200,)]
         assert tables(folder) == states[2]
@@ -212,9 +211,9 @@ def test_two_runs_at_once_in_any_zone_and_locale(states, tmp_path):
         LANG="es_SV.ISO-8859-1",
     )
     first.stderr.readline()
-    psutil.Process(first.pid).suspend()
+    resume = pause(first)
     message = refused(start(tmp_path, "run"))
-    psutil.Process(first.pid).resume()
+    resume()
     first.communicate()
     assert "close that DuckDB client" in message
     assert ON_WINDOWS or f"PID {first.pid}" in message
