@@ -47,7 +47,7 @@ def init(
 ) -> None:
     """Make a new study.
 
-    It is that of a country, a copy of an example, or an edition restored.
+    Choose a country, an example to copy, or an edition to restore.
     """
     has_example, has_language = (
         (source := context.get_parameter_source(name)) is not None and source.name != "DEFAULT"

@@ -59,7 +59,8 @@ def test_no_command_and_no_section_is_left_out():
         assert any(f"{line} ".startswith(f"{name} ") for line in COMMANDS), name
 
 
-def test_the_help_describes_every_command_and_option():
+def test_the_help_describes_every_command_and_option(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     assert "..." not in psha("--help").out.partition("Commands:")[2]
     root = typer.main.get_command(app)
     for name in names_of(root):
