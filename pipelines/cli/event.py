@@ -1,13 +1,14 @@
 """`psha event`: the brief of one earthquake."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from psha.study import console
 
 from ..api import EVENT_TABLES, reading
+from .options import CalculationName, PageLanguage
 from .output import numbers_in
 
 app = typer.Typer()
@@ -38,14 +39,8 @@ def event(
             help="The rupture, placed by its centre, in degrees and km. Write it as --plane=-88.9,...",
         ),
     ] = None,
-    calculation: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
-    ] = None,
-    language: Annotated[
-        Literal["en", "es"] | None,
-        typer.Option(help="The page's language. By default, the study's."),
-    ] = None,
+    calculation: CalculationName = None,
+    language: PageLanguage = None,
 ) -> None:
     """Write a brief on an earthquake that has happened.
 

@@ -15,6 +15,7 @@ from psha.study.inputs import Inputs
 
 from ..stages import STAGES
 from .option_names import naming_options
+from .options import Encoding
 from .output import Format, numbers_in, print_frame, print_rows
 
 app = typer.Typer()
@@ -48,10 +49,7 @@ def read(
             "--west-positive/--east-positive", help="Whether positive longitudes are west or east."
         ),
     ] = None,
-    encoding: Annotated[
-        str | None,
-        typer.Option(help="The text encoding, such as cp850, if it is not UTF-8 or Windows-1252."),
-    ] = None,
+    encoding: Encoding = None,
     layout: Format = "table",
 ) -> None:
     """Show how psha reads a catalogue file.

@@ -15,6 +15,7 @@ from psha.study.inputs import Inputs
 
 from ..stages import STAGES
 from .option_names import naming_options
+from .options import Encoding
 from .output import Format, print_frame
 
 if TYPE_CHECKING:
@@ -52,10 +53,6 @@ Earthquake = Annotated[
     ),
 ]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
-Encoding = Annotated[
-    str | None,
-    typer.Option(help="The text encoding, such as cp850, if it is not UTF-8 or Windows-1252."),
-]
 Unit = Annotated[
     str | None, typer.Option(help="The unit of columns that state none: g, %g, cm/s2 or m/s2.")
 ]

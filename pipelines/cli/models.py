@@ -9,6 +9,7 @@ from psha.core.errors import warn
 
 from . import fitting
 from .option_names import naming_options
+from .options import Encoding
 from .output import Format, print_rows
 
 app = typer.Typer(help="List, evaluate, fit and rank ground-motion models.", no_args_is_help=True)
@@ -52,7 +53,7 @@ def predict(
             metavar="FILE", help="A table with mag, period, and the columns that the model needs."
         ),
     ],
-    encoding: fitting.Encoding = None,
+    encoding: Encoding = None,
     layout: Format = "table",
 ) -> None:
     """Give a model's median and sigma for each row of a table."""

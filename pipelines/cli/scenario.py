@@ -9,6 +9,7 @@ from psha.study import console
 from psha.study.study import Study
 
 from ..api import OpenStudy
+from .options import CalculationName
 from .output import Format, numbers_in, print_frame
 
 app = typer.Typer()
@@ -50,10 +51,7 @@ def scenario(
             metavar="NAME", help="A model to use in place of the calculation's. Repeat it for each."
         ),
     ] = None,
-    calculation: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
-    ] = None,
+    calculation: CalculationName = None,
     imts: Annotated[
         str, typer.Option(help="The measures, separated by commas, as in PGA,SA(1.0).")
     ] = "PGA",

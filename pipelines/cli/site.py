@@ -13,6 +13,7 @@ from psha.study import console
 
 from ..api import SITE_TABLES, reading
 from .option_names import naming_options
+from .options import CalculationName, PageLanguage
 from .output import numbers_in, print_frame
 
 if TYPE_CHECKING:
@@ -41,10 +42,7 @@ def site(
         float | None, typer.Option(metavar="M/S", help="The site's Vs30. By default, the study's.")
     ] = None,
     name: Annotated[str, typer.Option(help="What to call the site.")] = "",
-    calculation: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The calculation to use. By default, the preferred one."),
-    ] = None,
+    calculation: CalculationName = None,
     period: Annotated[
         float | None,
         typer.Option(
@@ -75,10 +73,7 @@ def site(
             help="The soil's amplification, as a table of period_s, level_g, median and sigma.",
         ),
     ] = None,
-    language: Annotated[
-        Literal["en", "es"] | None,
-        typer.Option(help="The page's language. By default, the study's."),
-    ] = None,
+    language: PageLanguage = None,
     records: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Accelerograms to choose from, in place of the study's."),
